@@ -1,0 +1,79 @@
+"""The built-in GBD health states and causes, by name."""
+
+from functools import cache
+from typing import NamedTuple
+
+from hscore import coefficients
+from hscore.coefficients import Table
+from hscore.scorers._engine.roles import normalise
+from hscore.scorers._errors import InputError, UsageError, near_names, quoted
+
+
+class State(NamedTuple):
+    state: str
+    weight: float | None  # None for `symptomatic`, where no states are known
+    lower: float | None = None
+    upper: float | None = None
+
+
+class _HealthState(NamedTuple):
+    name: str
+    weight: float
+
+
+class _CauseState(NamedTuple):
+    cause: str
+    state: str
+    weight: float
+    lower: float | None
+    upper: float | None
+    share: float
+
+
+@cache
+def _causes() -> dict[str, list[_CauseState]]:
+    table = coefficients.load("gbd-severity")
+    causes: dict[str, list[_CauseState]] = {}
+    for row in table.rows(_CauseState):
+        causes.setdefault(normalise(row.cause), []).append(row)
+    for rows in causes.values():
+        whole = len(rows) == 1 or abs(sum(row.share for row in rows) - 1) < 0.005
+        table.check(whole, f"the shares of {rows[0].cause} do not sum to 1")
+    return causes
+
+
+def _cause_names() -> list[str]:
+    return [rows[0].cause for rows in _causes().values()]
+
+
+def states_of(cause: str) -> list[State]:
+    """Give a cause's symptomatic states; four causes have none in print."""
+    rows = _causes().get(normalise(cause))
+    if rows is None:
+        raise UsageError(
+            f"--cause: there is no GBD cause {quoted(cause)}.{near_names(cause, _cause_names())} "
+            "`hscore coefficients gbd-severity` lists them all."
+        )
+    return [State(row.state, row.weight, row.lower, row.upper) for row in rows if row.weight > 0]
+
+
+def weight_of(name: str) -> tuple[float, Table]:
+    """Give a health state's weight, or a cause's severity-weighted one, and its table."""
+    table = coefficients.load("gbd-weights")
+    states = table.rows(_HealthState)
+    key = normalise(name)
+    weights = [state.weight for state in states if normalise(state.name) == key]
+    rows = _causes().get(key, [])
+    if weights and len(rows) > 1:
+        raise InputError(f"{quoted(name)} is both a health state and a cause. Give a number.")
+    if weights:
+        return weights[0], table
+    if len(rows) == 1:
+        raise InputError(f"No weight is printed for the cause {quoted(name)}. Give a number.")
+    if rows:
+        return sum(row.share * row.weight for row in rows), coefficients.load("gbd-severity")
+    near = near_names(name, [*_cause_names(), *(state.name for state in states)])
+    raise InputError(
+        f"{quoted(name)} is neither a number from 0 to 1 nor a GBD health state or cause.{near} "
+        "`hscore coefficients gbd-weights` and `gbd-severity` list them all."
+    )

@@ -1,0 +1,39 @@
+"""The columns that the two analyses read."""
+
+from hscore.scorers._engine.kinds import Count, Number, Text
+from hscore.scorers._engine.records import Column, roles_of
+from hscore.scorers._engine.roles import Role
+from hscore.scorers.sf12_dw import ROLES as SF12_ROLES
+
+WEIGHT = Number(0, 1, "a weight")
+_WEIGHT_WITH_LIMITS = (
+    Column(Role("weight", ("dw", "disability_weight")), WEIGHT),
+    Column(Role("lower", ("weight_lower", "lower_limit")), WEIGHT, optional=True),
+    Column(Role("upper", ("weight_upper", "upper_limit")), WEIGHT, optional=True),
+)
+
+OUTCOME_COLUMNS = (
+    Column(Role("outcome", ("outcomes",)), Text()),
+    Column(Role("cases"), Count()),
+    *_WEIGHT_WITH_LIMITS,
+    Column(Role("group"), Text(), optional=True),
+    Column(Role("total", ("total_cases",)), Count(), optional=True),
+)
+OUTCOME_ROLES = roles_of(OUTCOME_COLUMNS)
+
+STATE_COLUMNS = (
+    Column(Role("condition"), Text()),
+    Column(Role("state"), Text()),
+    *_WEIGHT_WITH_LIMITS,
+)
+
+SEVERITY_ROLES = (
+    *SF12_ROLES,
+    Role("dw", ("disability_weight",), fallbacks=("sf12_dw",)),
+    Role(
+        "person",
+        ("person_id", "dupersid"),
+        fallbacks=("id", "pid", "record_id", "participant_id", "patient_id", "subject_id"),
+    ),
+    Role("age", ("age_years",)),
+)

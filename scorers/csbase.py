@@ -1,0 +1,119 @@
+"""CS-Base (Chateau-Sante Base) health-state values."""
+
+from functools import cache, partial
+from typing import NamedTuple, Unpack
+
+import polars as pl
+
+from hscore import coefficients
+from hscore.scorers._engine.checks import NUMBER, Telltale, counted_from_zero
+from hscore.scorers._engine.frames import Frame, Options, score_frame
+from hscore.scorers._engine.kinds import Level
+from hscore.scorers._engine.plan import Field, Instrument, Plan, Score
+from hscore.scorers._engine.roles import Role
+from hscore.scorers._engine.states import column_fields, find_state, state_fields
+from hscore.scorers._engine.survey import Survey
+from hscore.scorers._errors import InputError, UsageError, require_choice
+
+__all__ = ["score"]
+
+_LEVEL = Level(1, 4, words=(("none|no problems?", 1),))
+_ALIASES = {
+    "social": ("social_function", "social_functioning"),
+    "daily_activities": ("daily_activity",),
+    "state": ("health_state", "profile"),
+}
+
+
+class _Item(NamedTuple):
+    item: str
+    table_position: int
+    level_2: float
+    level_3: float
+    level_4: float
+
+
+def score(frame: Frame, *, item_order: str | None = None, **options: Unpack[Options]) -> Frame:
+    """Add `csbase_raw`, `csbase` and `csbase_note`.
+
+    A `state` column needs `item_order`: "instrument" or "table".
+    """
+    return score_frame(instrument(item_order), frame, options)
+
+
+def instrument(item_order: str | None = None) -> Instrument:
+    require_choice("--item-order", item_order, ("instrument", "table"))
+    roles = [_role(name) for name in (*(item.item for item in _items()), "state")]
+    return Instrument(roles, partial(_plan, item_order))
+
+
+def _role(name: str) -> Role:
+    names = (name, *_ALIASES.get(name, ()))
+    return Role(name, tuple(prefix + alias for prefix in ("", "csbase", "cs") for alias in names))
+
+
+@cache
+def _items() -> list[_Item]:
+    table = coefficients.load("csbase")
+    items = table.rows(_Item)
+    table.check(sorted(i.table_position for i in items) == list(range(1, 13)), "an item is absent")
+    table.check(all(0 > i.level_2 > i.level_3 > i.level_4 for i in items), "a level is not worse")
+    return items
+
+
+def _fields(item_order: str | None, survey: Survey) -> list[Field]:
+    items = _items()
+    state = find_state(survey, [item.item for item in items])
+    if state is None:
+        fields = column_fields(survey, [item.item for item in items], _LEVEL)
+        if item_order:
+            raise UsageError(
+                "--item-order is for a state column, and this file has a column for each item. "
+                "Drop it, or add --map state=COLUMN."
+            )
+        return fields
+    if item_order is None:
+        raise InputError(
+            "A state code does not say which digit is which item, and two orders are in print. "
+            "Add --item-order instrument (mobility, vision, hearing, ...) or "
+            "--item-order table (mobility, pain, anxiety, ...)."
+        )
+    if item_order == "table":
+        items = sorted(items, key=lambda item: item.table_position)
+    return state_fields(state, [item.item for item in items], _LEVEL)
+
+
+def _plan(item_order: str | None, survey: Survey) -> Plan:
+    items = _items()
+    roles = [item.item for item in items]
+    by_level = [pl.Series([None, 0.0, i.level_2, i.level_3, i.level_4]) for i in items]
+    # Summed as each row is, so that the worst state is exactly 0.
+    minimum = sum((levels.tail(1) for levels in by_level), pl.Series([0.0])).item()
+
+    def compute(values: pl.DataFrame) -> pl.DataFrame:
+        parts = (levels.gather(values[role]) for role, levels in zip(roles, by_level, strict=True))
+        raw = sum(parts, pl.Series([0.0]))
+        return values.with_columns(csbase_raw=raw, csbase=(raw - minimum) / -minimum + 0.0)
+
+    return Plan(
+        fields=_fields(item_order, survey),
+        compute=compute,
+        scores=[Score("csbase_raw", 0, minimum), Score("csbase", 1, 0)],
+        note="csbase_note",
+        main="csbase",
+        tables=[coefficients.load("csbase")],
+        method="CS-Base values were computed as the sum of the twelve item coefficients, rescaled "
+        f"from {minimum:.2f} (the worst state) and 0 (full health) to 0 and 1. "
+        "Zero is the worst state, not death.",
+        checks=[
+            counted_from_zero(roles),
+            Telltale(
+                roles,
+                NUMBER == 5,
+                "answers on a scale of five levels",
+                "CS-Base has four: check the columns, or add --na 5 if 5 means no answer.",
+            ),
+        ],
+        notices=[f"State digits were read in {item_order} order."] if item_order else [],
+        profile=roles,
+    )

@@ -1,0 +1,59 @@
+"""The share of time that a dimension is affected, in percent or as a fraction."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import polars as pl
+
+from hscore.scorers._engine.checks import NUMBER, Telltale
+from hscore.scorers._engine.kinds import Number, to_number
+from hscore.scorers._engine.plan import Answers, Check
+from hscore.scorers._errors import InputError, listing
+
+WHOLE_TIME = {"percent": 100, "fraction": 1}
+
+
+@dataclass(frozen=True)
+class TimeShare(Number):
+    """From 0 to `high`, which is all the time. `50%` is a percentage in either unit."""
+
+    def read(self, text: str, decimal: str | None) -> float | None:
+        if not text.endswith("%"):
+            return to_number(text, decimal)
+        percent = to_number(text[:-1].strip(), decimal)
+        return None if percent is None else percent / (100 / self.high)
+
+
+def time_checks(roles: Sequence[str], unit: str | None) -> list[Check]:
+    if unit == "fraction":
+        fix = "--time-unit fraction takes times from 0 to 1: use --time-unit percent."
+        return [Telltale(roles, NUMBER.is_between(1, 100), "times in percent", fix)]
+    return [] if unit else [_FractionsForPercent(roles)]
+
+
+class _FractionsForPercent(Check):
+    def __init__(self, roles: Sequence[str]) -> None:
+        self._roles = roles
+        self._up_to_one = 0
+        self._above_one = 0
+
+    def observe(self, answers: Answers) -> None:
+        for role in self._roles:
+            times, cells = answers.values[role], answers.cells[role]
+            small = (times > 0) & (times <= 1)
+            if cells.dtype == pl.String and small.any():
+                times = times.filter(~cells.str.contains("[%\uff05]"))
+                small = (times > 0) & (times <= 1)
+            self._above_one += int((times > 1).sum())
+            self._up_to_one += int(small.sum())
+
+    def conclude(self, answered_rows: int) -> list[str]:
+        # A stray 50 or a code such as 99 must not pass a file of fractions as percentages.
+        if self._up_to_one > 9 * self._above_one:
+            every = "Nearly every" if self._above_one else "Every"
+            raise InputError(
+                f"{every} time in {listing(self._roles)} is at most 1, which is ambiguous: 0.5 "
+                "may be half the time or half a percent. "
+                "Add --time-unit fraction or --time-unit percent."
+            )
+        return []
