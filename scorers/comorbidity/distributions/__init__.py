@@ -86,6 +86,10 @@ class Analysis:
         self._curve = None if settings.sf12_map is None else curve(settings.sf12_map)
         self._surveys: list[_Survey] = []
 
+    @property
+    def has_ages(self) -> bool:
+        return any(survey.fitted.panel.rows["age"].count() for survey in self._surveys)
+
     def add(self, name: str, rows: Rows) -> None:
         if name == COMBINED:
             raise UsageError(f"No survey can be called {COMBINED}. Rename it.")
@@ -183,7 +187,8 @@ class Analysis:
         if vanished := [f"{name} ({count:,})" for name, count in lost if count]:
             survey.findings.warnings.append(
                 f"Of {settings.draws:,} resamples, some lack a condition or cannot separate its "
-                f"effect: {listing(vanished, 50)}. Its intervals rest on the other draws, so trust them less."
+                f"effect: {listing(vanished, 50)}. "
+                "Its intervals rest on the other draws, so trust them less."
             )
         distributions, histograms = [], []
         for index, condition in enumerate(conditions):
@@ -197,6 +202,7 @@ class Analysis:
                 Distribution(condition, states, counts, counts / counts.sum(), drawn_shares[index])
             )
             histograms.append(tables.histogram_of(condition, equation_4))
+        survey.findings.charts["cutoffs"] = tables.cutoff_table(survey.states, conditions)
         survey.findings.charts["histograms"] = pl.concat(histograms)
         return distributions, drawn_weights
 

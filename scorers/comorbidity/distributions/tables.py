@@ -149,3 +149,8 @@ def validation_table(survey: SurveyFit) -> pl.DataFrame | None:
 def histogram_of(condition: str, equation_4: Floats) -> pl.DataFrame:
     counts = histogram(np.maximum(equation_4, _HISTOGRAM_EDGES[0]), _HISTOGRAM_EDGES)
     return counts.with_columns(condition=pl.lit(condition))
+
+
+def cutoff_table(states: Mapping[str, Sequence[State]], conditions: Sequence[str]) -> pl.DataFrame:
+    rows = [(name, float(edge)) for name in conditions for edge in cutoffs(states[name])]
+    return pl.DataFrame(rows, ["condition", "cutoff"], orient="row")

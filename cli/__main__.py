@@ -1,0 +1,3 @@
+from hscore.cli.main import main
+
+main()

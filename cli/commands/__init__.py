@@ -1,0 +1,1 @@
+"""A module for each command. Scorers are imported on use, so that --help needs no polars."""

@@ -1,0 +1,35 @@
+from typing import TYPE_CHECKING, Annotated
+
+from hscore.cli.options import option
+
+if TYPE_CHECKING:
+    from hscore.cli.running.run import Run
+
+Sf12Map = Annotated[
+    str | None,
+    option(
+        "--sf12-map",
+        "FILE",
+        "Fit your own curve, not the built-in reconstruction: columns sf12, dw and, optionally, state_id.",
+    ),
+]
+
+
+def command(run: "Run", sf12_map: Sf12Map = None) -> int:
+    """Disability weights from SF-12 summary scores (Burstein et al.).
+
+    The paper's calibration table is not available to us: the built-in curve is a reconstruction
+    from a later IHME survey.
+
+    [b]Roles:[/] pcs, mcs (0 to 100).
+
+    [b]Adds:[/] sf12_dw, sf12_note.
+
+    [b]Example:[/] hscore sf12-dw sample_data/sf12.csv -o scored.csv
+    """
+    from hscore.scorers import sf12_dw
+    from hscore.scorers.sf12_dw.curve import SF12_MAP_COLUMNS
+
+    return run.score_rows(
+        sf12_dw.instrument(run.side_table("--sf12-map", sf12_map, SF12_MAP_COLUMNS))
+    )

@@ -1,0 +1,89 @@
+"""Find the header among a table's first rows, whether they come from text or a sheet."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from hscore.cli.reading.table import ReadOptions, check_width
+from hscore.scorers._engine.roles import normalise
+from hscore.scorers._errors import InputError, counted
+
+SAMPLE_ROWS = 100
+
+Row = Sequence[str]
+
+_NUMBER = re.compile(r"\s*[-+]?\d+(?:[.,]\d+)?\s*")
+_PLAIN_ANSWER = ("", "Response", "Open-Ended Response")
+
+
+class Header(NamedTuple):
+    names: list[str]
+    first_data_row: int  # counted from 0
+    recognised: int
+    notices: list[str]
+
+
+def find_header(rows: Sequence[Row], options: ReadOptions) -> Header:
+    filled = [sum(map(bool, map(str.strip, row))) for row in rows]
+    if not any(filled):
+        raise InputError("It is empty. Export it again, or check that the upload finished.")
+    check_width(max(map(len, rows)))
+    if options.header_row is None:
+        return _search(rows, filled, options)
+    if options.header_row > len(rows) or not filled[options.header_row - 1]:
+        raise InputError(f"--header-row {options.header_row}: that row is empty. Count from 1.")
+    return _header_at(options.header_row - 1, rows, options)
+
+
+def _search(rows: Sequence[Row], filled: Sequence[int], options: ReadOptions) -> Header:
+    """Take the row with the most known names, but never pass over a row of data."""
+    widest, best, seen_full_row = max(filled), None, False
+    for at in (at for at, count in enumerate(filled) if count):
+        if best and at < best.first_data_row:
+            continue
+        if seen_full_row and _has_number(rows[at]):
+            break
+        header, full = _header_at(at, rows, options), filled[at] * 2 > widest
+        if best is None:
+            better = True
+        elif seen_full_row:
+            better = header.recognised > max(best.recognised, 1)
+        else:
+            as_good = header.recognised == best.recognised and full and not _has_number(rows[at])
+            better = header.recognised > best.recognised or as_good
+        best = header if better else best
+        seen_full_row |= full or header.first_data_row > at + 1
+        if seen_full_row and best and best.recognised > 2:
+            break
+    assert best
+    return best
+
+
+def _header_at(at: int, rows: Sequence[Row], options: ReadOptions) -> Header:
+    names, extra_rows, notices = list(rows[at]), 0, []
+    second, third = (rows[at + n] if at + n < len(rows) and rows[at + n] else [""] for n in (1, 2))
+    first_cells = normalise(names[0]), normalise(second[0])
+    if any(cell.startswith("{") and "ImportId" in cell for cell in third):
+        extra_rows, notices = 2, ["Qualtrics export: the 2 rows below the header were skipped."]
+    elif first_cells in (("v1", "responseid"), ("startdate", "startdate")):
+        extra_rows, notices = 1, ["Qualtrics export: the row below the header was skipped."]
+    elif first_cells == ("respondentid", "") and len(second) == len(names) and any(second):
+        names = _merged(names, second)
+        extra_rows, notices = 1, ["SurveyMonkey export: its two header rows were merged."]
+    elif any(second) and all(re.fullmatch(r"|#[a-z][\w +]*", cell) for cell in second):
+        extra_rows, notices = 1, ["The row of tags below the header was skipped."]
+    if at:
+        notices.insert(0, f"The header is row {at + 1}: {counted(at, 'row')} above it skipped.")
+    return Header(names, at + 1 + extra_rows, options.recognise(names), notices)
+
+
+def _merged(questions: Row, parts: Row) -> list[str]:
+    names, current = [], ""
+    for question, part in zip(questions, parts, strict=True):
+        current = question or current
+        names.append(current if part in _PLAIN_ANSWER else f"{current} - {part}")
+    return names
+
+
+def _has_number(row: Row) -> bool:
+    return any(map(_NUMBER.fullmatch, row))

@@ -1,0 +1,86 @@
+"""SPSS, Stata and SAS files, through the optional polars-readstat."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
+
+import polars as pl
+
+from hscore.cli.extras import require_extra
+from hscore.cli.reading.source import Source
+from hscore.cli.reading.table import (
+    NO_ROWS,
+    Batch,
+    ReadOptions,
+    Table,
+    batch_rows,
+    damage_reported,
+)
+from hscore.scorers._errors import InputError
+
+_KINDS = {
+    "sav": "an SPSS file",
+    "zsav": "an SPSS file",
+    "dta": "a Stata file",
+    "sas7bdat": "a SAS file",
+    "xpt": "a SAS transport file",
+}
+_REASON = " is user-missing"  # no variable name holds a space
+
+
+def read_statistical(
+    source: Source, extension: str, options: ReadOptions, cleanup: ExitStack
+) -> Table:
+    kind = _KINDS[extension]
+    options.allow_only(kind)
+    require_extra("readstat", ["polars_readstat"], f"Reading {kind}", InputError)
+    path = source.path(f".{extension}", cleanup)
+    with damage_reported(kind):
+        return _StatisticalTable(path, kind)
+
+
+class _StatisticalTable(Table):
+    untyped_numbers = True
+
+    def __init__(self, path: str, kind: str) -> None:
+        from polars_readstat import ScanReadstat
+
+        about = ScanReadstat(path)
+        super().__init__(about.schema.names())
+        self._path, self._kind = path, kind
+        self._rows: int | None = about.metadata.get("row_count")
+        self.notices.append(f"Read as {kind}: codes, not labels; user-missing values are missing.")
+
+    def batches(self, positions: Sequence[int], line_delimiter: str | None) -> Iterator[Batch]:
+        seen = 0
+        for frame in self._frames():
+            seen += len(frame)
+            rows = pl.DataFrame({str(at): frame[name] for at, name in enumerate(self.header)})
+            cells = {str(at): _with_user_missing(frame, self.header[at]) for at in positions}
+            yield Batch(pl.DataFrame(cells), rows, seen / max(self._rows or 0, seen))
+        if seen < (self._rows or 0):
+            raise InputError(f"It ends after {seen:,} of its {self._rows:,} rows. Copy it again.")
+        if not seen:
+            raise InputError(NO_ROWS)
+
+    def _frames(self) -> Iterator[pl.DataFrame]:
+        from polars_readstat import scan_readstat
+
+        with damage_reported(self._kind):
+            scan = scan_readstat(
+                self._path,
+                preserve_order=True,
+                missing_string_as_null=True,
+                informative_nulls={"columns": "all", "suffix": _REASON, "use_value_labels": False},
+            )
+            yield from filter(len, scan.collect_batches(chunk_size=batch_rows(self.header)))
+
+
+def _with_user_missing(frame: pl.DataFrame, name: str) -> pl.Series:
+    """Mark user-missing cells as unknown, since an empty weight means an absent condition."""
+    cells, reasons = frame[name], frame.get_column(name + _REASON, default=None)
+    if reasons is None or reasons.is_null().all():
+        return cells
+    marked = pl.when(reasons.is_null()).then(cells.cast(pl.String)).otherwise(pl.lit("N/A"))
+    if cells.dtype.is_numeric():
+        marked = pl.when(reasons.is_null()).then(cells).otherwise(float("nan"))
+    return pl.select(marked).to_series()

@@ -1,0 +1,110 @@
+"""Pair each input with its output, before anything is written."""
+
+import os
+import stat
+import sys
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from hscore.cli import suffixes
+from hscore.cli.messages import display_name
+from hscore.cli.options import Shared
+from hscore.cli.writing.destination import descriptor_named
+from hscore.scorers._errors import InputError, UsageError
+
+
+class Job(NamedTuple):
+    input: str
+    output: str
+
+
+def named_inputs(shared: Shared) -> list[str]:
+    if shared.inputs:
+        return shared.inputs
+    if sys.stdin is None or sys.stdin.isatty():
+        raise UsageError("Name an input file, or pipe one in. See --help.")
+    return ["-"]
+
+
+def plan_jobs(shared: Shared, own_files: Iterable[str]) -> list[Job]:
+    """`own_files` are the run's side files and reports, which a folder may hold too."""
+    inputs = named_inputs(shared)
+    if shared.out_dir is None:
+        if len(inputs) > 1:
+            raise UsageError("There are several inputs. Add --out-dir DIR to score each.")
+        if os.path.isdir(inputs[0]):
+            raise UsageError(f"{inputs[0]} is a folder. Add --out-dir DIR to score its files.")
+        return [Job(inputs[0], shared.output or "-")]
+    if "-" in inputs:
+        raise UsageError("--out-dir needs named files or a folder. For standard input, use -o.")
+    jobs = [Job(path, _output_for(path, shared)) for path in expand(inputs, own_files)]
+    # A pattern such as drops/*.csv takes in the outputs of the last run.
+    outputs = {os.path.realpath(job.output) for job in jobs if not os.path.islink(job.output)}
+    jobs = [job for job in jobs if os.path.realpath(job.input) not in outputs]
+    claimed: dict[str, Job] = {}
+    for job in jobs:
+        first = claimed.setdefault(job.output.casefold(), job)
+        if first is not job:
+            raise UsageError(
+                f"{first.input} and {job.input} would both be written to {job.output}. "
+                "Rename one, or score them into different folders."
+            )
+    return jobs
+
+
+def expand(inputs: Sequence[str], own_files: Iterable[str]) -> list[str]:
+    """Put each folder's tables in its place, and drop a file that is named twice."""
+    own = set(map(os.path.realpath, own_files))
+    paths = []
+    for path in inputs:
+        tables = _tables_in(path) if os.path.isdir(path) else None
+        paths += [path] if tables is None else [t for t in tables if os.path.realpath(t) not in own]
+    return list({os.path.abspath(path): path for path in paths}.values())
+
+
+def _tables_in(folder: str) -> list[str]:
+    try:
+        with os.scandir(folder) as entries:
+            return sorted(
+                entry.path
+                for entry in entries
+                if entry.is_file()
+                and suffixes.is_table_name(entry.name)
+                and not suffixes.is_hidden_or_partial(entry.name)
+                and not suffixes.split(entry.name)[0].endswith(suffixes.SCORED)
+            )
+    except OSError as error:
+        raise InputError(f"{folder} cannot be listed: {error.strerror}. Ask for access.") from None
+
+
+def _output_for(path: str, shared: Shared) -> str:
+    stem, suffix = suffixes.split(path)
+    extension = shared.to or suffixes.format_named(f"_{suffix}") or "csv"
+    return os.path.join(shared.out_dir or "", f"{stem}{suffixes.SCORED}.{extension}")
+
+
+def check_distinct(read: Iterable[str], written: Iterable[str]) -> None:
+    """Refuse to write over an input, or to write two things to one place."""
+    inputs = {_identity(0 if path == "-" else path): path for path in read}
+    outputs: set[object] = set()
+    for path in written:
+        descriptor = descriptor_named(path)
+        identity = _identity(path if descriptor is None else descriptor)
+        name = "standard output" if path == "-" else path
+        if identity is not None and identity in inputs:
+            raise UsageError(
+                f"{name} is the same file as the input {display_name(inputs[identity])}. "
+                "Write to another name."
+            )
+        if (identity or descriptor) in outputs:
+            raise UsageError(f"Two outputs would go to {name}. Give each its own file.")
+        outputs |= {identity or descriptor} - {None}
+
+
+def _identity(file: str | int) -> object:
+    """Give what two names of one regular file have in common; None for a pipe or a device."""
+    try:
+        found = os.stat(file)
+    except OSError:
+        return os.path.realpath(file) if isinstance(file, str) else None
+    return (found.st_dev, found.st_ino) if stat.S_ISREG(found.st_mode) else None

@@ -1,0 +1,81 @@
+"""What --update remembers: for each output, a hidden JSON file that says how it was made."""
+
+import hashlib
+import json
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import IO
+
+from hscore import coefficients
+from hscore.cli import __version__
+from hscore.cli.summary.results import FileResult
+from hscore.cli.writing import Destination
+
+FORMAT_VERSION = 1
+FOLDER = ".hscore"
+
+# These change neither an output nor its summary.
+_INCIDENTAL = ("inputs", "out_dir", "update", "config", "summary", "report", "quiet")
+
+
+class Receipts:
+    def __init__(
+        self, command: str, options: Mapping[str, object], side_files: Mapping[str, str]
+    ) -> None:
+        def by_content(value: object) -> object:
+            if isinstance(value, list):
+                return [by_content(item) for item in value]
+            is_side_file = isinstance(value, str) and value in side_files
+            return [os.path.basename(str(value)), side_files[str(value)]] if is_side_file else value
+
+        recipe = [
+            __version__,
+            command,
+            {name: by_content(value) for name, value in options.items() if name not in _INCIDENTAL},
+            [coefficients.load(name).checksum for name in coefficients.names()],
+        ]
+        self._recipe = hashlib.sha256(json.dumps(recipe, sort_keys=True).encode()).hexdigest()
+
+    def recall(self, wanted: FileResult, output: str) -> FileResult | None:
+        """Give the earlier result if its output is still the right one, and whole."""
+        try:
+            with open(_path(output), "rb") as file:
+                receipt = json.load(file)
+            earlier = FileResult(**receipt["result"])
+            made_from = receipt["format_version"], receipt["recipe"], earlier.sha256
+            if made_from != (FORMAT_VERSION, self._recipe, wanted.sha256):
+                return None
+            with open(output, "rb") as file:
+                if sha256(file) != receipt["output_sha256"]:
+                    return None
+        except (OSError, ValueError, KeyError, TypeError):
+            return None  # a lost or damaged receipt costs only a rerun
+        return replace(earlier, input=wanted.input, output=output, status="skipped")
+
+    def keep(self, result: FileResult, output: str, written: Destination) -> None:
+        """Call this just before the output is committed: until it is, the checksums differ."""
+        receipt = {
+            "format_version": FORMAT_VERSION,
+            "recipe": self._recipe,
+            "output_sha256": sha256(written.file),
+            "result": vars(result),
+        }
+        with written.faults_reported():
+            os.makedirs(os.path.dirname(_path(output)), exist_ok=True)
+        with Destination(_path(output), private=True) as destination:
+            destination.write(json.dumps(receipt).encode())
+            destination.commit()
+
+
+def sha256(file: IO[bytes]) -> str:
+    digest = hashlib.sha256()
+    file.seek(0)
+    while chunk := file.read(1 << 20):
+        digest.update(chunk)
+    return digest.hexdigest()
+
+
+def _path(output: str) -> str:
+    folder, name = os.path.split(output)
+    return os.path.join(folder, FOLDER, f"{name}.json")

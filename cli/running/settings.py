@@ -1,0 +1,115 @@
+"""Turn the shared options into settings for reading and writing, refusing what cannot work."""
+
+import codecs
+import os
+from collections.abc import Sequence
+from functools import lru_cache
+
+from hscore.cli import suffixes
+from hscore.cli.options import Shared
+from hscore.cli.reading import ReadOptions
+from hscore.cli.writing import WriteOptions
+from hscore.cli.writing.destination import descriptor_named
+from hscore.scorers._engine.roles import Role, count_recognised
+from hscore.scorers._errors import UsageError, quoted, require_choice, require_range
+
+_DELIMITER_NAMES = {
+    "tab": "\t",
+    "\\t": "\t",
+    "comma": ",",
+    "semicolon": ";",
+    "pipe": "|",
+    "space": " ",
+}
+_UNWRITTEN = (
+    ".xls",
+    ".xlsm",
+    ".ods",
+    ".sav",
+    ".zsav",
+    ".dta",
+    ".sas7bdat",
+    ".xpt",
+    ".zip",
+    ".json",
+    ".html",
+    ".feather",
+    ".arrow",
+    ".rds",
+    ".bz2",
+    ".xz",
+    ".zst",
+)
+
+
+def check(shared: Shared) -> None:
+    require_choice("--to", shared.to, suffixes.OUTPUT_FORMATS)
+    require_choice("--out-decimal", shared.out_decimal, (".", ","))
+    require_range("--decimals", shared.decimals or 0, 0, 17)
+    if shared.header_row is not None:
+        require_range("--header-row", shared.header_row, 1, 10_000)
+    if shared.output is not None and shared.out_dir is not None:
+        raise UsageError("-o and --out-dir do not go together. Keep one.")
+    if shared.update and shared.out_dir is None:
+        raise UsageError("--update needs --out-dir DIR.")
+    for name in ("output", "out_dir", "summary", "report", "weight", "labels"):
+        if getattr(shared, name) == "":
+            raise UsageError(f"--{name.replace('_', '-')} is empty. Give it a value.")
+    if shared.encoding is not None:
+        try:
+            "".encode(shared.encoding)
+            codecs.getincrementaldecoder(shared.encoding)
+        except (LookupError, ValueError):
+            raise UsageError(
+                f"--encoding: {quoted(shared.encoding)} is unknown. Try utf-8, cp1252 or utf-16."
+            ) from None
+
+
+def reading(roles: Sequence[Role], shared: Shared | None = None) -> ReadOptions:
+    """Without `shared`, everything is detected, as it is for side files."""
+    shared = shared or Shared()
+    recognise = lru_cache(maxsize=64)(lambda names: count_recognised(roles, names))
+    return ReadOptions(
+        lambda names: recognise(tuple(names)),
+        _delimiter("--delimiter", shared.delimiter),
+        shared.encoding,
+        shared.header_row,
+        shared.sheet,
+    )
+
+
+def writing(shared: Shared, path: str, is_main: bool = True) -> WriteOptions:
+    """--to and the CSV options bind the main output; another table goes by its extension."""
+    named = suffixes.format_named(path)
+    chosen = (shared.to or named if is_main else named or shared.to) or "csv"
+    if suffixes.suffix(path) in _UNWRITTEN and not (shared.to and is_main):
+        raise UsageError(
+            f"hscore cannot write {suffixes.suffix(path)} files. "
+            "End the name in .csv, .tsv, .parquet or .xlsx, or give --to."
+        )
+    is_gzip = suffixes.suffix(path) == ".gz"
+    if chosen in ("parquet", "xlsx"):
+        for name in ("out_delimiter", "out_decimal", "escape_formulas"):
+            if is_main and getattr(shared, name) and (name, chosen) != ("escape_formulas", "xlsx"):
+                raise UsageError(f"--{name.replace('_', '-')} is for CSV, not {chosen}. Drop it.")
+        if is_gzip:
+            raise UsageError(f"{chosen} is compressed already. Drop .gz from the name.")
+        if (descriptor := descriptor_named(path)) and os.isatty(descriptor):
+            raise UsageError(f"A terminal cannot show {chosen}. Add -o FILE.")
+    return WriteOptions(
+        chosen,
+        6 if shared.decimals is None else shared.decimals,
+        _delimiter("--out-delimiter", shared.out_delimiter) or ("\t" if chosen == "tsv" else ","),
+        shared.out_decimal or ".",
+        shared.escape_formulas,
+        is_gzip,
+    )
+
+
+def _delimiter(flag: str, text: str | None) -> str | None:
+    mark = text and _DELIMITER_NAMES.get(text.lower(), text)
+    if mark is not None and (
+        len(mark) != 1 or not mark.isascii() or mark.isalnum() or mark in '"\r\n\0.-'
+    ):
+        raise UsageError(f"{flag} takes one mark such as ';', or tab, not {quoted(mark)}.")
+    return mark

@@ -1,0 +1,74 @@
+"""CSV and TSV."""
+
+import io
+from collections.abc import Sequence
+from typing import IO, Literal
+
+import polars as pl
+
+from hscore.cli.writing.writer import WriteOptions, Writer, as_flat, rounded, side_by_side
+
+_FORMULA = r"^(?:\s*[=+\-@]|[\t\r])"
+_NUMBER = r"^\s*[+-]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][+-]?[0-9]+)?\s*$"
+
+
+class DelimitedWriter(Writer):
+    def __init__(self, file: IO[bytes], header: Sequence[str], options: WriteOptions) -> None:
+        super().__init__(file, header, options)
+        if not options.escape_formulas and options.delimiter != options.decimal:
+            self.line_delimiter = options.delimiter
+        names = self._cells(pl.Series(header, dtype=pl.String))
+        line = options.delimiter.join(self._quoted(names))
+        self._emit(pl.DataFrame([[line]]), "never")
+
+    def write(self, rows: pl.DataFrame | pl.Series, added: pl.DataFrame) -> None:
+        scores = [self._score(column) for column in added]
+        if isinstance(rows, pl.Series):
+            notes = self._quoted(scores.pop())
+            self._emit(side_by_side([rows, *scores, notes]), "never")
+        else:
+            self._emit(side_by_side([*map(self._cells, rows), *scores]), "necessary")
+
+    def _emit(self, frame: pl.DataFrame, quoting: Literal["never", "necessary"]) -> None:
+        target = io.BytesIO() if self.options.gzip else self.file
+        frame.write_csv(
+            target, include_header=False, separator=self.options.delimiter, quote_style=quoting
+        )
+        if isinstance(target, io.BytesIO):
+            import gzip
+
+            self.file.write(gzip.compress(target.getvalue(), compresslevel=4, mtime=0))
+        self.file.flush()
+
+    def _score(self, column: pl.Series) -> pl.Series:
+        if not column.dtype.is_float():
+            return self._cells(column)
+        decimals = self.options.decimals
+        return self._with_mark(rounded(column, decimals).cast(pl.Decimal(38, decimals)))
+
+    def _cells(self, column: pl.Series) -> pl.Series:
+        dtype = column.dtype
+        if dtype.is_float() and self.options.untyped_numbers:
+            return self._with_mark(column.cast(pl.String).str.strip_suffix(".0"))
+        if dtype.is_float() or dtype.is_decimal():
+            return self._with_mark(column)
+        if dtype != pl.String:
+            column = as_flat(column)
+        if self.options.escape_formulas and column.dtype == pl.String:
+            runs = column.str.contains(_FORMULA)
+            if runs.any():
+                return ("'" + column).zip_with(runs & ~column.str.contains(_NUMBER), column)
+        return column
+
+    def _with_mark(self, numbers: pl.Series) -> pl.Series:
+        if self.options.decimal == ".":
+            return numbers
+        return numbers.cast(pl.String).str.replace(".", self.options.decimal, literal=True)
+
+    def _quoted(self, text: pl.Series) -> pl.Series:
+        """Quote the cells that need it, for a line that is written as it stands."""
+        special = text.str.contains(rf'["\r\n\x{ord(self.options.delimiter):02x}]')
+        if not special.any():
+            return text
+        quoted = '"' + text.str.replace_all('"', '""', literal=True) + '"'
+        return quoted.zip_with(special, text)
