@@ -28,6 +28,7 @@ def read_workbook(file: IO[bytes], archive: zipfile.ZipFile | None, options: Rea
     with damage_reported(_KIND):
         if archive:
             excel_xml.check_unpacked_size(archive)
+        file.seek(0)
         workbook = _Workbook(fastexcel.read_excel(file.read()), archive, options)
         sheet = workbook.choose()
         cells = workbook.typed(sheet)

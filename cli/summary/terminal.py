@@ -144,7 +144,7 @@ def _histogram(name: str, histogram: Histogram, block: str) -> Table:
 def _levels(result: FileResult) -> Table:
     levels = range(1, max(map(len, result.levels.values())) + 1)
     rows = (
-        (role, *(f"{n:,} ({n / max(sum(counts), 1):.0%})" for n in counts))
+        (role, *(f"{n:,} ({n / max(sum(counts), 1):.1%})" for n in counts))
         for role, counts in result.levels.items()
     )
     table = _table(("answers", *(f"level {level}" for level in levels)), rows)

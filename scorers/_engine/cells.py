@@ -54,6 +54,7 @@ class CellReader:
         self._decimal = decimal
         self._labels: Labels = {**(labels or {}), **dict.fromkeys(map(code_key, na))}
         self._meanings: dict[str, _Meaning] = {}
+        self.met_decimal_commas = False
 
     def read(self, cells: pl.Series) -> Reading:
         kind = self._kind
@@ -106,6 +107,9 @@ class CellReader:
             orient="row",
         )
         meanings = pl.concat([meanings, *known], how="diagonal") if known else meanings
+        if not self.met_decimal_commas:
+            read = meanings["text"].filter(meanings["value"].is_not_null())
+            self.met_decimal_commas = read.str.contains(r"^[^.]*\d,\d+\s*$").any()
         at = text.replace_strict(meanings["text"], pl.int_range(len(meanings), eager=True))
         return meanings[at].insert_column(0, rows.alias("row"))
 

@@ -34,6 +34,11 @@ def normalise(name: str) -> str:
     return "".join(tokens(name))
 
 
+def as_role_name(name: str) -> str:
+    """Pad a user's name that polars would take for a pattern, as it does `*` and `^a.*$`."""
+    return f"{name} " if name == "*" or (name.startswith("^") and name.endswith("$")) else name
+
+
 @dataclass(frozen=True)
 class Role:
     """A part that a column plays, and the names that it goes by."""

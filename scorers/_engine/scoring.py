@@ -84,6 +84,8 @@ class Scoring:
     @property
     def notices(self) -> list[str]:
         notices = [*(self.reshaped.notices if self.reshaped else ()), *self.plan.notices]
+        if any(reader.met_decimal_commas for reader in self._readers.values()):
+            notices.append("Decimal commas were read as points.")
         for code in map(code_key, self.survey.options.na):
             if isinstance(code, float):
                 roles = [f.role for f in self.plan.fields if _is_valid(code, f)]

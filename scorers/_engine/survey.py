@@ -9,7 +9,7 @@ import polars as pl
 
 from hscore.scorers._engine.cells import CellReader, Labels, as_text
 from hscore.scorers._engine.kinds import Kind, Number, code_key, fold, to_number
-from hscore.scorers._engine.roles import NameIndex, Role, normalise, tokens
+from hscore.scorers._engine.roles import NameIndex, Role, as_role_name, normalise, tokens
 from hscore.scorers._errors import (
     InputError,
     UsageError,
@@ -94,7 +94,16 @@ class Survey:
             self._role_called("--set", role): Source(f"(set to {value})", constant=str(value))
             for role, value in options.constants.items()
         }
-        self._mapped = {source.position for source in self.given.values()}
+        self._mapped: dict[int, str] = {}
+        for role, source in self.given.items():
+            if (
+                source.position is not None
+                and self._mapped.setdefault(source.position, role) != role
+            ):
+                raise UsageError(
+                    f"--map gives {quoted(source.name)} to both {self._mapped[source.position]} "
+                    f"and {role}. Give each role its own column."
+                )
 
     def column(self, name: str, option: str) -> Source:
         """Find the column that the user named in an option."""
@@ -190,7 +199,7 @@ class Survey:
         if key in known:
             return known[key]
         if self._open_ended and key:
-            return name
+            return as_role_name(name)
         raise UsageError(
             f"{option}: there is no role {quoted(name)}. The roles are {listing(self.roles, 60)}."
         )

@@ -14,7 +14,7 @@ from hscore.scorers._engine.frames import AnyFrame, Code, one_or_many
 from hscore.scorers._engine.kinds import Flag, Number, Text, fold, to_number
 from hscore.scorers._engine.plan import Answers, Check, Field, Instrument, Plan, Score
 from hscore.scorers._engine.records import Column, side_table
-from hscore.scorers._engine.roles import Role, normalise
+from hscore.scorers._engine.roles import Role, as_role_name, normalise
 from hscore.scorers._engine.survey import Source, Survey
 from hscore.scorers._errors import InputError, UsageError, listing, quoted, require_choice
 from hscore.scorers.comorbidity import gbd
@@ -56,7 +56,7 @@ def _condition_in(column: str) -> str | None:
     match = _WEIGHT_NAME.fullmatch(column) if len(column) < 500 else None
     if match is None or normalise(match[1]).endswith(("sf12", "comorbidity")):
         return None
-    return match[1]
+    return as_role_name(match[1])
 
 
 def _read_weights(weights: AnyFrame | Mapping[str, Code]) -> tuple[dict[str, float], list[Table]]:
@@ -82,7 +82,7 @@ def _read_weights(weights: AnyFrame | Mapping[str, Code]) -> tuple[dict[str, flo
                     )
             except InputError as error:
                 raise InputError(f"Row {row:,}: {error}") from None
-            by_condition[condition] = weight
+            by_condition[as_role_name(condition)] = weight
     return by_condition, list(dict.fromkeys(tables))
 
 
@@ -120,9 +120,7 @@ class _Combiner:
             conditions = list(sources)
             checks = flag_checks(sources, self.flag)
             notice = f"Weights: {listing(f'{name} {w:.4g}' for name, w in self.weights.items())}."
-        attributed = (
-            [f"{condition}_attributed" for condition in conditions] if self.attribute else []
-        )
+        attributed = [_attributed(condition) for condition in conditions] if self.attribute else []
         return Plan(
             fields=fields,
             compute=self._compute,
@@ -161,8 +159,12 @@ class _Combiner:
         added = [combined.alias("comorbidity_dw"), count.alias("comorbidity_count")]
         if self.attribute:
             scale = (combined / reduce(add, weights)).fill_nan(0)
-            added += [(weight * scale).alias(f"{weight.name}_attributed") for weight in weights]
+            added += [(weight * scale).alias(_attributed(weight.name)) for weight in weights]
         return values.hstack(added)
+
+
+def _attributed(condition: str) -> str:
+    return f"{condition.rstrip()}_attributed"
 
 
 def _weight_columns(survey: Survey) -> dict[str, Source]:

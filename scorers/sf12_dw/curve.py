@@ -32,7 +32,7 @@ class _State(NamedTuple):
 
 @dataclass(frozen=True)
 class Curve:
-    """The loess, held as short parabolas that are within 1e-9 of it and quick to look up."""
+    """The loess, held as short parabolas that are within 1e-8 of it and quick to look up."""
 
     starts: pl.Series
     polynomials: tuple[pl.Series, pl.Series, pl.Series]

@@ -10,11 +10,11 @@ from scipy import sparse
 
 from hscore.scorers import sf12_dw
 from hscore.scorers._engine.kinds import Flag, Number, Text, Whole
-from hscore.scorers._engine.plan import Field, Plan, Score
-from hscore.scorers._engine.roles import Role
+from hscore.scorers._engine.plan import Answers, Check, Field, Plan, Score
+from hscore.scorers._engine.roles import Role, as_role_name
 from hscore.scorers._engine.scoring import Scoring
 from hscore.scorers._engine.survey import Source, Survey, readable
-from hscore.scorers._errors import InputError, UsageError, quoted
+from hscore.scorers._errors import InputError, UsageError, counted, quoted
 from hscore.scorers.comorbidity.combining import check_condition_count, flag_checks
 from hscore.scorers.comorbidity.inputs import SEVERITY_ROLES, WEIGHT
 from hscore.scorers.comorbidity.results import Findings
@@ -59,7 +59,7 @@ def read_panel(
     survey: Survey, conditions: Sequence[Source], flag: Flag, own_curve: Curve | None
 ) -> tuple[Panel, Findings]:
     check_condition_count(len(conditions), MOST_CONDITIONS)
-    names = [source.name.strip() for source in conditions]
+    names = [as_role_name(source.name.strip()) for source in conditions]
     for source, name in zip(conditions, names, strict=True):
         if name in survey.roles or names.count(name) > 1:
             raise InputError(f"The condition {quoted(source.name)} shares its name. Rename it.")
@@ -140,7 +140,26 @@ def _plan(
         fields.append(Field("person", person, Whole(1, 1), takes_codes=False))
     if age := survey.find("age"):
         fields.append(Field("age", age, _AGE, needed=pl.repeat(False, pl.len())))
-    return replace(plan, fields=fields, checks=flag_checks(conditions, flag))
+    return replace(plan, fields=fields, checks=[*flag_checks(conditions, flag), _InvalidAges()])
+
+
+class _InvalidAges(Check):
+    """A row needs no age to enter the model, so the usual warning does not cover these."""
+
+    def __init__(self) -> None:
+        self._rows = 0
+
+    def observe(self, answers: Answers) -> None:
+        if answers.rejected is not None:
+            self._rows += len(answers.rejected.filter(role="age"))
+
+    def conclude(self, answered_rows: int) -> list[str]:
+        if not self._rows:
+            return []
+        return [
+            f"The age is not from 0 to {_AGE.high} in {counted(self._rows, 'row')}, left out of "
+            "the validation only. Name missing codes with --na."
+        ]
 
 
 def _arrange(names: list[str], rows: pl.DataFrame, pairs: pl.DataFrame, people: bool) -> Panel:
@@ -155,4 +174,5 @@ def _arrange(names: list[str], rows: pl.DataFrame, pairs: pl.DataFrame, people: 
     ).to_series()
     rows = rows[order]
     person = rows["person"].rle_id().cast(pl.Int64).to_numpy() if people else None
+    names = [name.strip() for name in names]
     return Panel(names, flags[order.to_numpy()], rows["dw"].to_numpy(), person, rows.drop("dw"))

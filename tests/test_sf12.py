@@ -1,0 +1,70 @@
+import numpy as np
+import polars as pl
+import pytest
+
+from hscore import coefficients
+from hscore.scorers import sf12_dw
+from hscore.scorers.sf12_dw.loess import loess
+from support import REFERENCE, shared, table
+
+
+def weights(sums, **options):
+    halves = pl.Series(sums, dtype=pl.Float64) / 2
+    return sf12_dw.score(pl.DataFrame({"pcs": halves, "mcs": halves}), **options)[
+        "sf12_dw"
+    ].to_numpy()
+
+
+@pytest.mark.parametrize("whole", [False, True])
+def test_built_in_map_agrees_with_r(whole):
+    path = (
+        shared("reference/severity/sf12_map_predictions.csv")
+        if whole
+        else REFERENCE / "sf12_map.csv"
+    )
+    expected = pl.read_csv(path, infer_schema_length=None)
+    assert weights(expected["sf12"]) == pytest.approx(expected["dw"].to_numpy(), abs=1e-8)
+
+
+def test_loess_agrees_with_r():
+    points = pl.read_csv(shared("reference/severity/loess_synthetic_table.csv"))
+    expected = pl.read_csv(
+        shared("reference/severity/loess_predictions.csv"), infer_schema_length=None
+    )
+    fitted = loess(
+        points["sf"].to_numpy(), points["dw"].to_numpy(), 0.88, expected["sf"].to_numpy()
+    )
+    assert fitted == pytest.approx(expected["direct"].to_numpy(), abs=1e-8)
+    inside = expected.filter(pl.col("sf").is_between(43, 116.34))
+    own = points.select("dw", sf12="sf", state_id="state")
+    assert weights(inside["sf"], sf12_map=own) == pytest.approx(
+        inside["direct"].clip(0, 1).to_numpy(), abs=1e-8
+    )
+
+
+def test_the_quick_curve_is_the_loess_everywhere():
+    points = table(coefficients.load("sf12-states").csv).select("sf12", "dw").cast(pl.Float64)
+    sums = np.random.default_rng(1).uniform(43, 116.34, 20_000)
+    exact = loess(points["sf12"].to_numpy(), points["dw"].to_numpy(), 0.88, sums)
+    assert np.abs(weights(sums) - exact).max() < 1e-8
+    assert (np.diff(weights(np.linspace(0, 200, 5000))) <= 0).all()
+
+
+def test_trimming_the_responses_gives_the_built_in_map():
+    responses = pl.read_csv(shared("real/sf12_dw_responses.csv"))
+    sums = np.linspace(44, 116, 50)
+    # The built-in means are rounded to four decimals.
+    assert weights(sums, sf12_map=responses) == pytest.approx(weights(sums), abs=1e-5)
+
+
+def test_own_map_is_trimmed_and_fitted():
+    # On a straight line a loess is exact; the response 60 away is past 2 MAD.
+    rows = [(n, 50 + 8 * n + offset, 0.7 - 0.08 * n) for n in range(9) for offset in (-1, 0, 1, 60)]
+    own = pl.DataFrame(rows, ["state_id", "sf12", "dw"], orient="row")
+    assert weights([42.9, 60, 100, 116.4], sf12_map=own) == pytest.approx([1, 0.6, 0.2, 0])
+
+
+def test_a_survey_code_is_never_a_score(hscore):
+    result = hscore("sf12-dw", "PCS42,MCS42\n60,60\n-1,50\n")
+    assert result.column("sf12_dw") == ["0.000000", ""]
+    assert "--na -1" in result.err and "reconstruction" in result.said
