@@ -34,7 +34,8 @@ def with_config(command: str, context: typer.Context, values: dict[str, Any]) ->
         for key, value in _settings(_load(path), command.split()).items():
             if key not in parameters:
                 raise UsageError(
-                    f"{quoted(key)} is no option of {command}.{near_names(key, map(str, parameters))} "
+                    f"{quoted(key)} is no option of "
+                    f"{command}.{near_names(key, map(str, parameters))} "
                     "Another command's options go under its name, as in [eq5d-dw]."
                 )
             value = _converted(key, value, parameters[key], os.path.dirname(path))

@@ -2,6 +2,7 @@
 
 import csv
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -45,11 +46,12 @@ class Table:
         self.check(not absent, f"it has no column {', '.join(absent)}")
         self.check(bool(records), "it has no rows")
         columns = [(header.index(name), kind) for name, kind in fields.items()]
+        make: Callable[..., Row] = row_type
         rows = []
         for number, record in enumerate(records, 1):
             self.check(len(record) == len(header), f"row {number} has the wrong length")
             try:
-                rows.append(row_type(*[_convert(record[at], kind) for at, kind in columns]))
+                rows.append(make(*[_convert(record[at], kind) for at, kind in columns]))
             except ValueError as error:
                 raise self._damaged(f"row {number}: {error}") from None
         return rows

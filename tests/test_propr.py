@@ -56,8 +56,8 @@ def test_rounds_as_the_official_code_does(hscore):
             "T-scores",
         ),
         (
-            "Cognition T,DEPRESSION_TScore,fatigue-t,Pain Interference T,physical_t,sleep_t,social_t\n"
-            + EXAMPLE,
+            "Cognition T,DEPRESSION_TScore,fatigue-t,Pain Interference T,"
+            "physical_t,sleep_t,social_t\n" + EXAMPLE,
             "T-scores",
         ),
         (
@@ -138,8 +138,9 @@ def test_two_candidates_are_named(hscore):
 
 def test_long_file_from_the_scoring_service(hscore):
     titles = [
-        "Cognitive Function", "Depression/Sadness", "Fatigue", "Pain Interference", "Physical Function",
-        "Sleep Disturbance", "Ability to Participate in Social Roles/Activities",
+        "Cognitive Function", "Depression/Sadness", "Fatigue", "Pain Interference",
+        "Physical Function", "Sleep Disturbance",
+        "Ability to Participate in Social Roles/Activities",
     ]  # fmt: skip
     thetas = EXAMPLE_THETAS.strip().split(",")
     lines = [

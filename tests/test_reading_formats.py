@@ -7,6 +7,7 @@ from pathlib import Path
 
 import polars as pl
 import polars_readstat
+import pyreadstat
 import pytest
 import xlsxwriter
 from polars.testing import assert_frame_equal
@@ -54,8 +55,9 @@ def test_parquet_of_any_sensible_type(hscore, dtype):
 def test_parquet_keeps_other_columns(hscore):
     moment = datetime.datetime(2026, 1, 2, 3, 4, tzinfo=datetime.UTC)
     others = {
-        "^a.*$": [[1, None]], "s": [{"x": "y"}], "b": [b"\xff"], "t": [moment], "d": [datetime.timedelta(1)],
-        "n": [None], "big": [2**60 + 1], "money": [Decimal("1.10")], "day": [moment.date()],
+        "^a.*$": [[1, None]], "s": [{"x": "y"}], "b": [b"\xff"], "t": [moment],
+        "d": [datetime.timedelta(1)], "n": [None], "big": [2**60 + 1],
+        "money": [Decimal("1.10")], "day": [moment.date()],
     }  # fmt: skip
     frame = pl.DataFrame(others).hstack(FRAME.head(1))
     frame.write_parquet("in.parquet")
@@ -155,12 +157,12 @@ def test_workbooks_past_the_limits(hscore, monkeypatch):
     hscore("eq5d-dw", workbook(data=ROWS)).refused("unpacks to")
 
 
-@pytest.mark.parametrize("extension", ["sav", "dta", "xpt"])
+@pytest.mark.parametrize("extension", ["sav", "dta", "xpt", "sas7bdat"])
 def test_statistical_formats(hscore, extension):
     frame = (
         pl.concat([FRAME] * 200).cast(pl.Float64).with_columns(n=pl.int_range(600).cast(pl.Float64))
     )
-    write = polars_readstat.write_xpt if extension == "xpt" else polars_readstat.write_readstat
+    write = getattr(pyreadstat, f"write_{'xport' if extension == 'xpt' else extension}")
     write(frame, f"in.{extension}")
     result = hscore(f"eq5d-dw in.{extension}")
     assert result.numbers("dw_a") == THREE_WEIGHTS * 200
@@ -176,6 +178,16 @@ def test_user_missing_values_are_unknown_not_absent(hscore):
     result = hscore("comorbidity in.sav")
     assert result.numbers("comorbidity_dw") == [0.2, None, 0]
     assert result.column("comorbidity_note")[1] == "missing: a"
+
+
+def test_value_labels_that_contradict_the_codes_are_refused(hscore):
+    labels = {"mo": {1: "Extreme problems", 2: "Some problems", 3: "No problems"}}
+    polars_readstat.write_readstat(FRAME, "in.sav", value_labels=labels)
+    hscore("eq5d-dw in.sav").refused('"mo" labels its code', "--labels")
+    Path("l.csv").write_text("label,value,role\n1,3,mo\n3,1,mo\n")
+    assert hscore("eq5d-dw in.sav --labels l.csv").numbers("dw_a")[0] == pytest.approx(
+        0.081 + 0.269 + 0.314
+    )
 
 
 def test_an_absent_extra_is_named(hscore, monkeypatch):

@@ -198,7 +198,8 @@ def test_surveys_are_averaged(hscore):
     PANEL.head(300).write_csv("a.csv")
     PANEL.slice(300).write_parquet("b.parquet")
     result = hscore(
-        "comorbidity severity a.csv b.parquet --conditions 'has_*' --draws 30 --effects e.xlsx --summary s.json"
+        "comorbidity severity a.csv b.parquet --conditions 'has_*' --draws 30 --effects e.xlsx "
+        "--summary s.json"
     )
     shares = pl.read_csv(result.out.encode()).partition_by("survey")
     assert [part["survey"][0] for part in shares] == ["a", "b", "combined"]

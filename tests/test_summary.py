@@ -222,7 +222,8 @@ class Page(HTMLParser):
         (f"comorbidity outcomes {SAMPLES / 'outcomes.csv'}", 2, ["0.1927", "38.9", "Feng"]),
         (f"comorbidity outcomes {SAMPLES / 'outcomes.csv'} --draws 0", 1, ["no intervals"]),
         (
-            f"comorbidity severity {SAMPLES / 'severity.csv'} --conditions has_asthma --cause has_asthma=Asthma --draws 20",
+            f"comorbidity severity {SAMPLES / 'severity.csv'} --conditions has_asthma --cause "
+            "has_asthma=Asthma --draws 20",
             3,
             ["Uncontrolled asthma", "Validation by age", "Burstein"],
         ),

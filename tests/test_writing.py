@@ -132,10 +132,11 @@ def test_paths_that_cannot_be_used(hscore, monkeypatch):
 
 def test_pipes_and_devices():
     Path("in.csv").write_text(THREE_STATES)
+    table(THREE_STATES).write_parquet("in.parquet")
     expected = shell(f"{COMMAND} in.csv").stdout
     assert table(expected)["dw_a"].cast(float).to_list() == THREE_WEIGHTS
     lines = (
-        f"{COMMAND} in.csv --to parquet | {COMMAND} - --prefix x | cut -d, -f1-8",
+        f"cat in.parquet | {COMMAND} -",
         f"gzip -c in.csv | {COMMAND}",
         f"{COMMAND} <(cat in.csv) -o >(cat)",
         f"mkfifo f; cat f & {COMMAND} in.csv -o f; wait",

@@ -27,7 +27,8 @@ def combine(
         option(
             "--weights",
             "FILE",
-            "A weight for each flag column: columns condition, weight (a number, or a GBD health state or cause).",
+            "A weight for each flag column: columns condition, weight (a number, or a GBD health "
+            "state or cause).",
         ),
     ] = None,
     rule: Annotated[

@@ -13,7 +13,8 @@ def command(
         option(
             "--item-order",
             "ORDER",
-            "The order of a state's digits: instrument (mobility, vision, ...) or table (mobility, pain, ...).",
+            "The order of a state's digits: instrument (mobility, vision, ...) or table (mobility, "
+            "pain, ...).",
         ),
     ] = None,
 ) -> int:

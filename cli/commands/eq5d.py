@@ -14,7 +14,8 @@ def command(
         option(
             "--value-set",
             "ID|FILE",
-            "Required, and repeatable: an ID such as 3L-UK-TTO, 5L-US or Y3L-DE, or a file of terms.",
+            "Required, and repeatable: an ID such as 3L-UK-TTO, 5L-US or Y3L-DE, or a file of "
+            "terms.",
         ),
     ] = None,
     answers: Annotated[

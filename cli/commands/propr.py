@@ -26,7 +26,8 @@ def command(
         option(
             "--predict-cognition",
             None,
-            "Predict cognition where it is not measured. Needs the roles anxiety and pain_intensity.",
+            "Predict cognition where it is not measured. "
+            "Needs the roles anxiety and pain_intensity.",
         ),
     ] = False,
     long: Annotated[

@@ -10,7 +10,8 @@ Sf12Map = Annotated[
     option(
         "--sf12-map",
         "FILE",
-        "Fit your own curve, not the built-in reconstruction: columns sf12, dw and, optionally, state_id.",
+        "Fit your own curve, not the built-in reconstruction: "
+        "columns sf12, dw and, optionally, state_id.",
     ),
 ]
 

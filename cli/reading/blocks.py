@@ -147,7 +147,8 @@ class Cutter:
             fix = "Restore the missing cells, or delete the line if it is a footer or was cut off."
         found = len(fields) - (trailing if len(fields) == width else 0)
         raise InputError(
-            f"Line {record.line:,} has {counted(found, 'cell')}, but the header has {width:,}. {fix}"
+            f"Line {record.line:,} has {counted(found, 'cell')}, but the header has {width:,}. "
+            f"{fix}"
         )
 
     def _looks_like_rows(self, cell: bytes) -> bool:

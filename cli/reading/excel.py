@@ -80,7 +80,7 @@ class _Workbook:
         return best[0]
 
     def typed(self, sheet: _Sheet) -> pl.DataFrame:
-        """Give the rows below the header, keeping numbers and dates where a column has only those."""
+        """Give the rows below the header. A column of only numbers or dates keeps that type."""
         text = sheet.text.slice(sheet.header.first_data_row)
         if text.is_empty():
             return text
@@ -112,7 +112,7 @@ class _Workbook:
     def _load(self, name: str, **settings: Any) -> pl.DataFrame:
         """Give a sheet's cells, with each column named by its place in the sheet."""
         sheet = self._reader.load_sheet(name, header_row=None, **settings)
-        frame = sheet.to_polars()
+        frame: pl.DataFrame = sheet.to_polars()
         frame.columns = [str(column.absolute_index) for column in sheet.selected_columns]
         return frame
 

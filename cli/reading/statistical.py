@@ -1,5 +1,6 @@
 """SPSS, Stata and SAS files, through the optional polars-readstat."""
 
+import os
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 
@@ -24,6 +25,7 @@ _KINDS = {
     "sas7bdat": "a SAS file",
     "xpt": "a SAS transport file",
 }
+_XPT_RECORD = 80
 _REASON = " is user-missing"  # no variable name holds a space
 
 
@@ -34,6 +36,9 @@ def read_statistical(
     options.allow_only(kind)
     require_extra("readstat", ["polars_readstat"], f"Reading {kind}", InputError)
     path = source.path(f".{extension}", cleanup)
+    if extension == "xpt" and os.path.getsize(path) % _XPT_RECORD:
+        # The format states no row count, so its length is the only sign of a cut.
+        raise InputError(f"It is {kind} that is cut short. Copy it again.")
     with damage_reported(kind):
         return _StatisticalTable(path, kind)
 
@@ -45,9 +50,14 @@ class _StatisticalTable(Table):
         from polars_readstat import ScanReadstat
 
         about = ScanReadstat(path)
-        super().__init__(about.schema.names())
+        super().__init__(list(about.schema))
         self._path, self._kind = path, kind
         self._rows: int | None = about.metadata.get("row_count")
+        labelled = about.metadata_df.select("name", "value_label_codes", "value_label_labels")
+        self.value_labels = {
+            name: dict(zip(codes, labels, strict=True))
+            for name, codes, labels in labelled.drop_nulls().rows()
+        }
         self.notices.append(f"Read as {kind}: codes, not labels; user-missing values are missing.")
 
     def batches(self, positions: Sequence[int], line_delimiter: str | None) -> Iterator[Batch]:

@@ -47,6 +47,7 @@ class Table:
     def __init__(self, header: Sequence[str]) -> None:
         check_width(len(header))
         self.header = header
+        self.value_labels: dict[str, dict[str, str]] = {}  # by column name, then code
         self.notices: list[str] = []
         self.warnings: list[str] = []
 

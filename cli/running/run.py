@@ -142,6 +142,8 @@ class Run:
         except HscoreError as error:
             self.fail(self.results[-1], error)
         except BrokenPipeError:
+            for warning in self.results[-1].warnings:  # some rows did get through
+                say(warning, "warning", path)
             raise
         except OSError as error:
             self.fail(
@@ -151,7 +153,8 @@ class Run:
             if os.environ.get("HSCORE_DEBUG"):
                 raise
             # The exception's own text may quote patient data.
-            fault = f"hscore itself failed ({type(error).__name__}). Please report it: HSCORE_DEBUG=1 shows more."
+            fault = f"hscore itself failed ({type(error).__name__}). "
+            fault += "Please report it; HSCORE_DEBUG=1 shows where."
             self.fail(self.results[-1], InputError(fault))
 
     def fail(self, result: FileResult, error: HscoreError) -> None:

@@ -113,7 +113,7 @@ def _overview(result: FileResult) -> Table:
 
 
 def _scores(result: FileResult) -> Table:
-    rows = []
+    rows: list[Sequence[str | Text]] = []
     for name, found in result.scores.items():
         decimals = formats.decimals_for(found)
         ends = ("at_worst", "at_best")[:: 1 if result.best_is_highest[name] else -1]

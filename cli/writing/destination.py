@@ -61,7 +61,7 @@ class Destination:
         try:
             yield
         except BrokenPipeError:
-            raise
+            raise BrokenPipeError from None  # without its number, or typer would exit with 1
         except OSError as error:
             # polars gives the number only in its text.
             quoted = re.search(r"os error (\d+)", str(error))

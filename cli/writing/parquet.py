@@ -56,7 +56,10 @@ class ParquetWriter(Writer):
                 yield frame
 
         rows = min(max(_CELLS_IN_A_GROUP // len(schema), 500), 250_000)
-        register_io_source(frames, schema=schema).sink_parquet(self.file, row_group_size=rows)
+        try:
+            register_io_source(frames, schema=schema).sink_parquet(self.file, row_group_size=rows)
+        except pl.exceptions.ComputeError as error:
+            raise OSError(str(error)) if "os error" in str(error) else error from None
 
 
 def _distinct(header: Sequence[str]) -> list[str]:

@@ -53,13 +53,13 @@ def column_options(options: ReadingOptions, accepted: type = ReadingOptions) -> 
 def score_frame(instrument: Instrument, frame: Frame, options: Options) -> Frame:
     """Score a frame. A LazyFrame is streamed once here, so that the call itself can refuse it."""
     settings = column_options(options, Options)
-    scoring = Scoring.start(instrument, FrameRows(frame), settings)
+    scoring: Scoring = Scoring.start(instrument, FrameRows(frame), settings)
     added = []
     for batch in scoring.survey.rows.select(scoring.positions):
         scores = scoring.score(batch).added
         if isinstance(frame, pl.DataFrame) or scoring.reshaped:
             added.append(scores)
-    nothing = scoring.nothing_scoreable()
+    nothing: str | None = scoring.nothing_scoreable()
     warn([*scoring.conclude(), *([nothing] if nothing else [])], stacklevel=4)
     if scoring.reshaped:
         wide = scoring.reshaped.frame.hstack(added[0])

@@ -105,7 +105,8 @@ class Quality:
         """Word the one warning about invalid cells."""
         cells = counted(self.invalid_cells.total(), "invalid cell")
         parts = [f"{cells} in {counted(self.invalid, 'row')}: {'; '.join(self._examples)}."]
-        codes, labels = {}, {}
+        codes: dict[str, None] = {}
+        labels: dict[str, None] = {}
         for (number, text), _ in self._spellings.most_common():
             key = code_key(text)
             if isinstance(key, float):

@@ -51,7 +51,7 @@ def _read_column(
 ) -> pl.Series:
     name = column.role.name
     if source is None or source.position is None:
-        text = pl.repeat(source and source.constant, len(cells), dtype=pl.String, eager=True)
+        text = pl.Series([source.constant if source else None] * len(cells), dtype=pl.String)
     else:
         text = readable(cells[str(source.position)], source.name)
     values, rejected = survey.reader(column.kind, name).read(text)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import polars as pl
 
 from hscore.scorers._engine.cells import CellReader
-from hscore.scorers._engine.kinds import code_key
+from hscore.scorers._engine.kinds import Level, code_key, fold
 from hscore.scorers._engine.plan import Answers, Field, Instrument, Plan, Reshaped, invalid_mark
 from hscore.scorers._engine.quality import Quality
 from hscore.scorers._engine.roles import normalise
@@ -45,6 +45,7 @@ class Scoring:
             {source.position for source in self._sources.values() if source.position is not None}
         )
         self._check_given()
+        self._check_value_labels()
 
     @classmethod
     def start(
@@ -155,6 +156,23 @@ class Scoring:
                     raise UsageError(f"--set {role}={source.constant}: expected {kind.expected}.")
         if not self.positions:
             raise UsageError("--set leaves no role for the input's columns. Drop at least one.")
+
+    def _check_value_labels(self) -> None:
+        """Refuse a column whose own labels say that its codes run another way."""
+        for field in self.plan.fields:
+            source = self._sources.get(field.role)
+            labels = self.survey.rows.value_labels.get(source.name) if source else None
+            if not (source and labels and isinstance(field.kind, Level)):
+                continue
+            levels = self._readers[field.role].read(pl.Series(list(labels))).values
+            for (code, label), level in zip(labels.items(), levels, strict=True):
+                meant = field.kind.named(fold(label))
+                if level is not None and meant not in (None, level):
+                    raise InputError(
+                        f"Column {quoted(source.name)} labels its code {code} as {quoted(label)}, "
+                        f"which is {meant:g} here. Recode it with --labels FILE and its role "
+                        "column."
+                    )
 
     def _read(self, batch: pl.DataFrame) -> tuple[Answers, dict[int, pl.DataFrame]]:
         cells: dict[str, pl.Series] = {}

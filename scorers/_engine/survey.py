@@ -29,6 +29,10 @@ class Rows(Protocol):
     @property
     def header(self) -> Sequence[str]: ...
 
+    @property
+    def value_labels(self) -> Mapping[str, Mapping[str, str]]:
+        """Give what the file itself says its codes mean, by column name."""
+
     def select(self, positions: Sequence[int]) -> Iterator[pl.DataFrame]:
         """Yield batches of these columns, each named by its position."""
 
@@ -39,6 +43,7 @@ class FrameRows:
             raise TypeError(f"Expected a polars DataFrame or LazyFrame, not {type(frame).__name__}")
         self._frame = frame
         self.header = frame.collect_schema().names()
+        self.value_labels: dict[str, dict[str, str]] = {}
 
     def select(self, positions: Sequence[int]) -> Iterator[pl.DataFrame]:
         chosen = self._frame.select(pl.nth(at).alias(str(at)) for at in positions)

@@ -22,7 +22,7 @@ __all__ = ["score"]
 
 class _Route(NamedTuple):
     column: str
-    index: pl.Series  # of every state of the answers' version
+    values: pl.Series  # of every state of the answers' version
     tables: list[Table]
     description: str
     caveat: str
@@ -93,14 +93,14 @@ def _plan(routes: Sequence[_Route], version: str, assumed: bool, survey: Survey)
 
     def compute(values: pl.DataFrame) -> pl.DataFrame:
         position = dimensions.state_position(values, levels)
-        indexes = [route.index.gather(position).alias(route.column) for route in routes]
+        indexes = [route.values.gather(position).alias(route.column) for route in routes]
         return values.with_columns(*indexes, eq5d_level_sum=level_sums.gather(position))
 
     return Plan(
         fields=fields,
         compute=compute,
         scores=[
-            *(Score.spanning(route.column, route.index) for route in routes),
+            *(Score.spanning(route.column, route.values) for route in routes),
             Score("eq5d_level_sum", level_sums[0], level_sums[-1], whole=True),
         ],
         note="eq5d_note",

@@ -110,7 +110,8 @@ def own(frame: AnyFrame, name: str = "own") -> ValueSet:
         index = evaluate(terms, LEVEL_COUNTS[version])
         if not index.is_finite().all() or index[-1] >= index[0]:
             raise InputError(
-                "The worst state is not valued below the best. Write decrements as negative numbers."
+                "The worst state is not valued below the best. "
+                "Write decrements as negative numbers."
             )
     return ValueSet(name, version, index, f"{name} (a {version} value set supplied by the user)")
 

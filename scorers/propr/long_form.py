@@ -81,10 +81,9 @@ def widen(
         if d not in present and d not in ("cognition", "anxiety", "pain_intensity")
     ]
     if absent or not {"cognition", "anxiety"} & set(present):
-        raise InputError(
-            f"No row's instrument is {listing(absent or ['cognition'])}, which PROPr needs"
-            f"{'' if absent else ' unless you add --predict-cognition'}. {' '.join(notices[1:])}".strip()
-        )
+        fix = "Export those rows too." if absent else "Add --predict-cognition."
+        fault = f"No row's instrument is {listing(absent or ['cognition'])}, which PROPr needs."
+        raise InputError(" ".join([fault, fix, *notices[1:]]))
     used = {role: source.name for role, source in sources.items()}
     return Reshaped(pl.DataFrame(columns), scorer(scale), used, notices)
 

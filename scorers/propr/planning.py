@@ -182,7 +182,7 @@ class Planner:
         return prediction.zip_with(to_predict, measured), flags
 
     def _scores(self) -> list[Score]:
-        """List the outputs. A short form's floor and ceiling are its own lowest and highest sums."""
+        """List the outputs. A short form's floor and ceiling are its lowest and highest sums."""
         t_scores, ends = [], {}
         for domain in (*DOMAINS, "anxiety"):
             thetas = pl.Series([THETA.low, THETA.high], dtype=pl.Float64)

@@ -20,7 +20,7 @@ design <- svydesign(ids = ~1, weights = ~survey_weight, data = answers)
 describe <- function(name, part) {
   mean <- svymean(~score, part, na.rm = TRUE)
   quartiles <- coef(svyquantile(~score, part, c(0.25, 0.5, 0.75), na.rm = TRUE))
-  data.frame(site = name, mean = coef(mean), sd = sqrt(coef(svyvar(~score, part, na.rm = TRUE))),
+  data.frame(site = name, mean = coef(mean), sd = sqrt(coef(svyvar(~score, subset(part, !is.na(score))))),
              lower = confint(mean)[1], upper = confint(mean)[2],
              q1 = quartiles[1], median = quartiles[2], q3 = quartiles[3])
 }

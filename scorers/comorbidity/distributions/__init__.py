@@ -194,10 +194,8 @@ class Analysis:
         for index, condition in enumerate(conditions):
             states = survey.states[condition]
             equation_4 = estimator.by_row(fitted.fit, index)[1]
-            counts = (
-                np.bincount(tables.state_numbers(equation_4, states), minlength=len(states) + 1)
-                * 1.0
-            )
+            numbers = tables.state_numbers(equation_4, states)
+            counts = np.bincount(numbers, minlength=len(states) + 1).astype(np.float64)
             distributions.append(
                 Distribution(condition, states, counts, counts / counts.sum(), drawn_shares[index])
             )

@@ -84,7 +84,8 @@ class Design:
         shape = (self.people, len(kinds) * self.width)
         blocks = sparse.csr_array((sums.data, sums.indices + shift, sums.indptr), shape=shape)
         by_size = (blocks.T @ (sparse.diags_array(weights) @ sums)).reshape(len(kinds), -1)
-        return Moments(total, kinds, np.bincount(size_of, weights), sparse.csr_array(by_size))
+        people = np.bincount(size_of, weights).astype(np.float64)
+        return Moments(total, kinds, people, sparse.csr_array(by_size))
 
 
 def _products(

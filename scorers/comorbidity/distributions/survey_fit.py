@@ -33,7 +33,8 @@ def fit_survey(panel: Panel, method: str, clip: float, findings: Findings) -> Su
     rows = len(panel.dw)
     if rows < len(panel.conditions) + 2:
         raise InputError(
-            f"Only {counted(rows, 'row')} are complete, too few for the model. Name fewer conditions."
+            f"Only {counted(rows, 'row')} are complete, too few for the model. "
+            "Name fewer conditions."
         )
     if panel.person is None:
         method = "ols"
@@ -70,7 +71,8 @@ def fit_survey(panel: Panel, method: str, clip: float, findings: Findings) -> Su
     ) + (
         "by least squares."
         if method == "ols"
-        else f"with a random intercept for each of {estimator.design.people:,} people, by {_FITS[method]}."
+        else f"with a random intercept for each of {estimator.design.people:,} people, by "
+        f"{_FITS[method]}."
     )
     return SurveyFit(panel, estimator, fit, likelihood.inference(fit.ratio))
 
@@ -104,7 +106,8 @@ def _check_separable(conditions: list[str], total: np.ndarray) -> None:
     for names in alike.values():
         if len(names) > 1:
             raise InputError(
-                f"{listing(names)} are duplicates: the same rows have each. Keep one in --conditions."
+                f"{listing(names)} are duplicates: the same rows have each. "
+                "Keep one in --conditions."
             )
     raise InputError(
         f"{listing(name for names in alike.values() for name in names)} are collinear: one follows "
