@@ -49,6 +49,7 @@ def test_without_limits_only_p_varies(hscore):
         ("b,1,0.2,0.3,0.4", "do not enclose"),
         ("A,1,0.2,,", "repeated"),
         ("b,1,0.2,0.1,", "only one limit"),
+        ("Total,1,0.2,,", "row of totals"),
         ("b,1.5,0.2,,", "cases"),
         ("b,1,,,", "weight is empty"),
     ],

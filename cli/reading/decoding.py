@@ -15,7 +15,7 @@ _MARKS = {
 }
 _WINDOWS = "cp1252"
 _UTF8_LETTER = re.compile(rb"\xc3[\x80-\xbf]|\xe2\x80[\x80-\xbf]")
-_NOT_WESTERN = re.compile(rb"[\xc0-\xff]{4}")
+_NOT_WESTERN = re.compile(rb"[\x80-\x9f\xa1-\xff]{4}|\x83.\x83")  # runs of letters, or katakana
 _MIXED = (
     "it mixes UTF-8 with another encoding. Save it again as UTF-8, "
     "or give --encoding cp1252 if it is all Windows-1252"

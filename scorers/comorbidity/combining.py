@@ -20,7 +20,10 @@ from hscore.scorers._errors import InputError, UsageError, listing, quoted, requ
 from hscore.scorers.comorbidity import gbd
 
 MOST_CONDITIONS = 2000
-WEIGHT_COLUMNS = (Column(Role("condition"), Text()), Column(Role("weight", ("dw",)), Text()))
+WEIGHT_COLUMNS = (
+    Column(Role("condition"), Text()),
+    Column(Role("weight", ("dw",)), Text("a weight or a GBD name")),
+)
 
 _RULES = {
     "multiplicative": "1 minus the product of their complements",

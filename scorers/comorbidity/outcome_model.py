@@ -96,6 +96,11 @@ def _checked(records: pl.DataFrame, settings: OutcomeSettings) -> pl.DataFrame:
         ~pl.struct(group, pl.col("outcome").str.to_lowercase()).is_first_distinct(),
         'the outcome "{outcome}" is repeated in its group. Merge the rows, or add a group column.',
     )
+    refuse_rows(
+        records,
+        pl.col("outcome").str.contains(r"(?i)^((grand |sub)?totals?|sum)\W*$"),
+        '"{outcome}" looks like a row of totals, which would count every outcome twice. Delete it.',
+    )
     check_limits(records, "outcome")
     if len(records) * settings.draws > MOST_DRAWN_VALUES:
         raise InputError(

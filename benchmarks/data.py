@@ -1,0 +1,56 @@
+"""Write seeded synthetic data: data.py KIND ROWS PATH."""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "sample_data"))
+import generate
+
+CHUNK_ROWS = 1_000_000
+PAPER_PEOPLE, PAPER_CONDITIONS = 119_676, 152
+
+
+def paper_sized_panel(rows: int) -> pl.DataFrame:
+    """Match the MEPS sample of Burstein et al.: one or two rows a person, three conditions a row."""
+    random = np.random.default_rng(generate.SEED)
+    person = np.concatenate([np.arange(PAPER_PEOPLE), np.arange(rows - PAPER_PEOPLE)])
+    chance = 1 / np.arange(5, 5 + PAPER_CONDITIONS)
+    logit = -4 + random.normal(0, 1.2, PAPER_PEOPLE)[person] + random.normal(0, 1, rows)
+    flags = {}
+    for number, share in enumerate(3 * chance / chance.sum()):
+        has = (random.random(PAPER_PEOPLE) < share)[person] & (random.random(rows) < 0.9)
+        flags[f"c{number}"] = (has | (random.random(rows) < 0.1 * share)).astype(np.int8)
+        logit += flags[f"c{number}"] * random.uniform(0, 0.6)
+    return pl.DataFrame({"person": person, "dw": (1 / (1 + np.exp(-logit))).round(8), **flags})
+
+
+def frame(kind: str, rows: int, chunk: int) -> pl.DataFrame:
+    if kind == "panel":
+        return paper_sized_panel(rows)
+    people = generate.People(rows, generate.SEED + chunk)
+    if kind == "wide":
+        filler = {f"q{n}": people.random.integers(1, 6, rows, np.int8) for n in range(1989)}
+        return generate.propr(people).hstack(pl.DataFrame(filler))
+    if kind == "cp1252":
+        return generate.propr(people).with_columns(pl.col("site").replace("south", "süd"))
+    if kind == "quoted":
+        return generate.propr(people).with_columns(pl.col("site").replace("south", "south, rural"))
+    return getattr(generate, kind)(people)
+
+
+def write(kind: str, rows: int, path: str) -> None:
+    if path.endswith(".parquet"):
+        chunks = range(0, rows, CHUNK_ROWS)
+        pl.concat(frame(kind, min(CHUNK_ROWS, rows - at), at) for at in chunks).write_parquet(path)
+        return
+    with open(path, "wb") as file:
+        for at in range(0, rows, CHUNK_ROWS):
+            text = frame(kind, min(CHUNK_ROWS, rows - at), at).write_csv(include_header=not at)
+            file.write(text.encode("cp1252"))
+
+
+if __name__ == "__main__":
+    write(sys.argv[1], int(sys.argv[2]), sys.argv[3])
