@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 HSCORE = str(Path(sys.executable).with_name("hscore"))
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
 
 
 class Cost(NamedTuple):

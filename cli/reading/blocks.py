@@ -29,6 +29,7 @@ class Block(NamedTuple):
     text: bytes
     rows: int
     quoted: bool
+    verbatim: bool  # each line is a row, quoted just as the writer would quote it
 
 
 class _Taken(NamedTuple):
@@ -45,8 +46,10 @@ class Cutter:
         self._gaps = shape.delimiter * (shape.width - 1)
         self._empty_rows = (self._gaps, shape.delimiter.join([b'""'] * shape.width))
         mark = rf"\x{shape.delimiter[0]:02x}"
-        quoted = r'"(?:[^"]|"")*"'
-        self._well_quoted = rf'\A(?:(?:{quoted}|[^"{mark}\n]*)(?:{mark}|\r?\n))*\z'
+        self._well_quoted, self._quoted_where_needed = (
+            rf'\A(?:(?:"{inside}"|[^"{mark}\n]*)(?:{mark}|\r?\n))*\z'
+            for inside in ('(?:[^"]|"")*', rf'[^"{mark}\r\n]*(?:(?:{mark}|"")[^"{mark}\r\n]*)+')
+        )
         self.blank_rows = 0
         self.swallowed_line: int | None = None
 
@@ -83,17 +86,20 @@ class Cutter:
 
     def _as_it_is(self, text: bytes, final: bool) -> _Taken | None:
         skeleton, quoted, inner_lines = text.translate(None, self._content), b'"' in text, 0
+        verbatim = True
         if quoted:
             parts = skeleton.replace(b'""', b"").split(b'"')
             if len(parts) % 2 == 0:
                 end = 0 if final else _last_record_end(text)
                 return self._as_it_is(text[:end], True) if end * 2 > len(text) else None
-            spanning = [part for part in parts[1::2] if b"\n" in part or b"\r" in part]
+            spanning = [part for part in set(parts[1::2]) if b"\n" in part or b"\r" in part]
             if spanning and (self._shape.trailing or any(map(self._looks_like_rows, spanning))):
                 return None
-            if not pl.Series([text]).cast(pl.String).str.contains(self._well_quoted).item():
+            whole = pl.Series([text]).cast(pl.String)
+            verbatim = not spanning and whole.str.contains(self._quoted_where_needed).item()
+            if not verbatim and not whole.str.contains(self._well_quoted).item():
                 return None
-            skeleton, inner_lines = b"".join(parts[::2]), line_breaks(b" ".join(spanning))
+            skeleton, inner_lines = b"".join(parts[::2]), line_breaks(b" ".join(parts[1::2]))
         ending = b"\r\n" if skeleton.endswith(b"\r\n") else b"\n"
         trail = self._shape.delimiter * self._shape.trailing
         rows = len(skeleton) // len(self._gaps + trail + ending)
@@ -108,7 +114,7 @@ class Cutter:
             for row in self._empty_rows[: 1 + quoted]:
                 if text.startswith(row + ending) or b"\n" + row + ending in text:
                     return None
-        return _Taken(Block(text, rows, quoted), length, rows + inner_lines)
+        return _Taken(Block(text, rows, quoted, verbatim), length, rows + inner_lines)
 
     def _record_by_record(self, text: bytes, line: int, final: bool) -> _Taken:
         if (zero := text.find(b"\0")) >= 0:
@@ -127,7 +133,8 @@ class Cutter:
                 cells = (b'"%b"' % field.replace(b'"', b'""') for field in fields)
                 rows.append(self._shape.delimiter.join(cells))
         tidy = b"\n".join([*rows, b""])
-        return _Taken(Block(tidy, len(rows), b'"' in tidy), length, next_line - line)
+        quoted = b'"' in tidy
+        return _Taken(Block(tidy, len(rows), quoted, not quoted), length, next_line - line)
 
     def _fields(self, record: Record) -> list[bytes] | None:
         """Give a record's cells, or None if it is blank."""

@@ -12,7 +12,7 @@ from hscore.cli.reading.source import Source
 from hscore.cli.reading.table import NO_ROWS, Batch, ReadOptions, Table
 from hscore.scorers._errors import InputError, counted
 
-BLOCK_BYTES = 4 << 20
+BLOCK_BYTES = 7 << 20
 _HEAD_BYTES = 1 << 18
 _BYTES_A_COLUMN = 500  # wide tables get larger blocks, as polars pays by column and block
 _LARGEST_BLOCK = 16 << 20
@@ -30,7 +30,7 @@ class DelimitedTable(Table):
 
     def batches(self, positions: Sequence[int], line_delimiter: str | None) -> Iterator[Batch]:
         for block in self._blocks():
-            if line_delimiter == self._delimiter and not block.quoted:
+            if line_delimiter == self._delimiter and block.verbatim:
                 text, skipped = _guarded(block.text)
                 lines = pl.read_lines(text).to_series().slice(skipped)
                 yield Batch(self._parse(block, positions), lines, self._source.done())

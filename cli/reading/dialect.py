@@ -35,8 +35,7 @@ def find_layout(chunks: Iterator[bytes], options: ReadOptions) -> Layout:
     elif declared:
         delimiters = [declared[1]]
     else:
-        # A single column of decimal commas needs some other delimiter, present or not.
-        delimiters = [d for d in _DELIMITERS if d in b",;" or d in head[:_SAMPLE_BYTES]]
+        delimiters = [d for d in _DELIMITERS if d in head[:_SAMPLE_BYTES]] or [b","]
     layouts, faults = [], []
     for delimiter in delimiters:
         try:
@@ -46,6 +45,13 @@ def find_layout(chunks: Iterator[bytes], options: ReadOptions) -> Layout:
     best = max(layouts, key=_merit, default=None)
     if best is None or (faults and best.shape.width == 1 and not best.header.recognised):
         raise faults[0]
+    if (
+        best.shape.width == 1
+        and best.agreement < 1
+        and delimiters == [b","]
+        and not options.delimiter
+    ):
+        best = _layout(head, final, b";", bool(declared), options)  # a column of decimal commas
     if best.shape.delimiter != b"," and best.shape.width > 1 and not options.delimiter:
         name = _DELIMITERS.get(best.shape.delimiter, best.shape.delimiter.decode())
         best.header.notices.insert(0, f"Delimiter: {name}.")

@@ -9,6 +9,7 @@ from hscore.scorers._engine.roles import normalise
 from hscore.scorers._errors import InputError, counted
 
 SAMPLE_ROWS = 100
+_ROWS_TRIED_AFTER_A_FULL_ONE = 6
 
 Row = Sequence[str]
 
@@ -37,11 +38,12 @@ def find_header(rows: Sequence[Row], options: ReadOptions) -> Header:
 
 def _search(rows: Sequence[Row], filled: Sequence[int], options: ReadOptions) -> Header:
     """Take the row with the most known names, but never pass over a row of data."""
-    widest, best, seen_full_row = max(filled), None, False
+    widest, best, seen_full_row, tries = max(filled), None, False, _ROWS_TRIED_AFTER_A_FULL_ONE
     for at in (at for at, count in enumerate(filled) if count):
         if best and at < best.first_data_row:
             continue
-        if seen_full_row and _has_number(rows[at]):
+        tries -= seen_full_row
+        if seen_full_row and (tries < 0 or _has_number(rows[at])):
             break
         header, full = _header_at(at, rows, options), filled[at] * 2 > widest
         if best is None:

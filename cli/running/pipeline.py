@@ -72,10 +72,10 @@ def _pass(
     advance: Callable[[float], None],
 ) -> None:
     """Score each batch while the next is read and the last is written."""
-    with closing(ahead(batches)) as incoming, Behind() as behind:
+    with closing(ahead(batches)) as incoming, Behind() as writing:
         for batch in incoming:
             added, computed = scoring.score(batch.cells)
-            behind.run(writer.write, batch.rows, added)
+            writing.run(writer.write, batch.rows, added)
             if tally:
                 tally.add(computed, batch.cells)
             advance(batch.done)

@@ -14,17 +14,27 @@ _BARS = 20
 
 
 class Spread:
-    """Keeps every value up to `room`, and from then on one value for each small step."""
+    """Keeps every value up to `room`, and from then on a count for each small step.
+
+    A step stands for a value that was seen in it, so a score with few values stays exact.
+    """
 
     def __init__(self, score: Score, room: int) -> None:
-        self._step = 1 if score.whole else (abs(score.best - score.worst) or 1) / _STEPS
+        span = abs(score.best - score.worst) or 1
+        self._step = 1 if score.whole else span / _STEPS
+        self._start = min(score.best, score.worst) - self._step / 2
+        self._steps = round(span / self._step) + 1
         self._room = room
         self._parts: list[pl.DataFrame] = []
         self._held = 0
         self._exact = True
+        self._counts: pl.Series | None = None  # by step, beyond those in `_parts`
+        self._pins = 0
 
     def add(self, rows: pl.DataFrame) -> None:
         """Take the column `value`, and `group` and `w` if there are any."""
+        if not self._exact and rows.width == 1 and self._counted(rows.to_series()):
+            return
         self._parts.append(rows if self._exact else self._thinned(rows))
         self._held += len(self._parts[-1])
         if self._held > self._room:
@@ -34,13 +44,36 @@ class Spread:
 
     def values(self) -> pl.DataFrame:
         """Give what was kept, in ascending order."""
-        return pl.concat(self._parts).drop_nulls("value").sort("value")
+        kept = pl.concat(self._parts).drop_nulls("value")
+        if self._counts is not None:
+            step = pl.int_range(self._steps, eager=True)
+            counts = self._counts - step.is_in([0, self._steps - 1]).cast(pl.Int64) * self._pins
+            middles = (step + 0.5) * self._step + self._start
+            counted = pl.DataFrame({"value": middles, "w": counts}).filter(counts > 0)
+            kept = self._thinned(pl.concat([kept, counted]))
+        return kept.sort("value")
+
+    def _counted(self, values: pl.Series) -> bool:
+        """Count plain values by a histogram, which is four times as quick as thinning."""
+        # polars is quick only with bins that it spreads itself, so both ends are put among the values.
+        ends = [self._start, self._start + self._steps * self._step]
+        pinned = pl.Series(ends).append(values)
+        if [pinned.min(), pinned.max()] != ends:
+            return False
+        counts = pinned.hist(
+            bin_count=self._steps, include_category=False, include_breakpoint=False
+        )
+        if self._counts is None:
+            self._counts = pl.zeros(self._steps, eager=True)
+        self._counts += counts.to_series()
+        self._pins += 1
+        return True
 
     def _thinned(self, rows: pl.DataFrame) -> pl.DataFrame:
-        step = (pl.col("value") / self._step).floor().cast(pl.Int32).alias("step")
+        step = ((pl.col("value") - self._start) / self._step).floor().cast(pl.Int32).alias("step")
         keys = ["group"] if "group" in rows else []
         weight = pl.col("w").sum() if "w" in rows else pl.len().cast(pl.Float64).alias("w")
-        kept = rows.group_by(step, *keys).agg(pl.col("value").min(), weight)
+        kept = rows.group_by(step, *keys).agg(pl.col("value").first(), weight)
         return kept.select(*keys, "value", "w")
 
 

@@ -18,16 +18,20 @@ _BAR_WIDTH = 40
 _MOST_LINES = 40
 
 
-def show(command: str, result: FileResult, console: Console | None = None) -> None:
-    console = console or Console(stderr=True, highlight=False)
+def show(command: str, result: FileResult) -> None:
+    console = _console()
     output = "standard output" if result.output == "-" else result.output
     title = f"hscore {command}: {display_name(result.input)} -> {output}"
     _print(console, title, _parts(result, _shades(console)))
 
 
 def show_distribution(title: str, rows: Records) -> None:
-    console = Console(stderr=True, highlight=False)
+    console = _console()
     _print(console, title, [_distribution(rows, _shades(console))])
+
+
+def _console() -> Console:
+    return Console(stderr=True, highlight=False, markup=False, emoji=False)
 
 
 def _shades(console: Console) -> str:

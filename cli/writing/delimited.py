@@ -2,12 +2,14 @@
 
 import io
 from collections.abc import Sequence
-from typing import IO, Literal
+from typing import IO, Literal, cast
 
 import polars as pl
 
-from hscore.cli.writing.writer import WriteOptions, Writer, as_flat, rounded, side_by_side
+from hscore.cli.writing.writer import WriteOptions, Writer, as_flat, in_last_digits, side_by_side
 
+_MANY_ROWS = 20_000
+_MOST_SPELLINGS = 1 << 17
 _FORMULA = r"^(?:\s*[=+\-@]|[\t\r])"
 _NUMBER = r"^\s*[+-]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][+-]?[0-9]+)?\s*$"
 
@@ -17,6 +19,7 @@ class DelimitedWriter(Writer):
         super().__init__(file, header, options)
         if not options.escape_formulas and options.delimiter != options.decimal:
             self.line_delimiter = options.delimiter
+        self._spellings: dict[int, pl.Series] = {}
         names = self._cells(pl.Series(header, dtype=pl.String))
         line = options.delimiter.join(self._quoted(names))
         self._emit(pl.DataFrame([[line]]), "never")
@@ -43,8 +46,20 @@ class DelimitedWriter(Writer):
     def _score(self, column: pl.Series) -> pl.Series:
         if not column.dtype.is_float():
             return self._cells(column)
+        units = in_last_digits(column, self.options.decimals)
+        low, high = cast(tuple[float, float], (units.min() or 0, units.max() or 0))
+        if len(units) < _MANY_ROWS or max(-low, high) >= _MOST_SPELLINGS:
+            return self._spelled(units)
+        # Few spellings serve many rows, and copying one is quicker than formatting a number.
+        reach = 1 << int(max(-low, high)).bit_length()
+        if reach not in self._spellings:
+            every = pl.int_range(-reach, reach, eager=True).cast(pl.Float64)
+            self._spellings[reach] = self._spelled(every).cast(pl.String)
+        return self._spellings[reach].gather((units + reach).cast(pl.UInt32, wrap_numerical=True))
+
+    def _spelled(self, units: pl.Series) -> pl.Series:
         decimals = self.options.decimals
-        return self._with_mark(rounded(column, decimals).cast(pl.Decimal(38, decimals)))
+        return self._with_mark((units / 10.0**decimals).cast(pl.Decimal(38, decimals)))
 
     def _cells(self, column: pl.Series) -> pl.Series:
         dtype = column.dtype
@@ -67,8 +82,11 @@ class DelimitedWriter(Writer):
 
     def _quoted(self, text: pl.Series) -> pl.Series:
         """Quote the cells that need it, for a line that is written as it stands."""
-        special = text.str.contains(rf'["\r\n\x{ord(self.options.delimiter):02x}]')
-        if not special.any():
+        special = rf'["\r\n\x{ord(self.options.delimiter):02x}]'
+        if text.null_count() == len(text):
             return text
-        quoted = '"' + text.str.replace_all('"', '""', literal=True) + '"'
-        return quoted.zip_with(special, text)
+        rows = text.str.contains(special).arg_true()
+        if rows.is_empty():
+            return text
+        quoted = '"' + text.gather(rows).str.replace_all('"', '""', literal=True) + '"'
+        return text.clone().scatter(rows, quoted)

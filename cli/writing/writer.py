@@ -48,18 +48,25 @@ def side_by_side(columns: Sequence[pl.Series]) -> pl.DataFrame:
     return pl.DataFrame({str(at): column for at, column in enumerate(columns)})
 
 
-def rounded(values: pl.Series, decimals: int) -> pl.Series:
-    """Round as Python's `round` does, which the official PROPr values follow, and drop -0.0."""
-    scaled = values * 10.0**decimals
-    whole = scaled.round()
-    result = (whole / 10.0**decimals).round(decimals) + 0.0
+def in_last_digits(values: pl.Series, decimals: int) -> pl.Series:
+    """Give 757.0 for 0.7569 at 3 decimals, rounding as Python and the official PROPr code do."""
+    shifted = values * 10.0**decimals + 0.5
+    units = shifted.floor()
     # Scaling can turn a value just off a half into an exact one.
-    halves = (scaled - whole).abs() == 0.5
+    halves = units == shifted
     if halves.any():
+        from fractions import Fraction
+
         doubtful = values.filter(halves)
-        exact = {value: round(value, decimals) + 0.0 for value in doubtful.unique()}
-        result.scatter(halves.arg_true(), doubtful.replace_strict(exact))
-    return result
+        exact = {value: float(round(Fraction(value) * 10**decimals)) for value in doubtful.unique()}
+        units.scatter(halves.arg_true(), doubtful.replace_strict(exact))
+    return units
+
+
+def rounded(values: pl.Series, decimals: int) -> pl.Series:
+    # polars would multiply by the reciprocal of a lone number, and give 0.7570000000000001.
+    scale = pl.Series([10.0**decimals]).new_from_index(0, len(values))
+    return in_last_digits(values, decimals) / scale
 
 
 def as_flat(column: pl.Series) -> pl.Series:

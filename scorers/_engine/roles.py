@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -81,10 +81,10 @@ class NameIndex:
             found = {at for at in found if role.never not in self._header[at].casefold()}
         return sorted(found)
 
-    def _look_up(self, role: Role, names: Iterable[str]) -> set[int]:
+    def _look_up(self, role: Role, names: tuple[str, ...]) -> set[int]:
         indexes = [self._whole, self._inner, *([self._endings] if role.any_prefix else [])]
-        keys = [key for key in map(_normalised_alias, names) if key]
-        return {position for key in keys for index in indexes for position in index.get(key, ())}
+        keys = _normalised_all(names)
+        return {at for index in indexes for key in _common(keys, index) for at in index[key]}
 
 
 def count_recognised(roles: Sequence[Role], header: Sequence[str]) -> int:
@@ -93,7 +93,17 @@ def count_recognised(roles: Sequence[Role], header: Sequence[str]) -> int:
     return len({position for role in roles for position in index.candidates(role)})
 
 
-_normalised_alias = lru_cache(maxsize=None)(normalise)
+@lru_cache(maxsize=1 << 14)
+def _normalised_all(names: tuple[str, ...]) -> frozenset[str]:
+    return frozenset(name if _is_normal(name) else normalise(name) for name in names) - {""}
+
+
+def _common(keys: frozenset[str], index: Mapping[str, object]) -> Iterable[str]:
+    return keys.intersection(index) if len(index) < len(keys) else filter(index.__contains__, keys)
+
+
+def _is_normal(name: str) -> bool:
+    return name.isascii() and name.isalnum() and name.islower()
 
 
 @lru_cache(maxsize=1 << 17)

@@ -62,9 +62,14 @@ def higher_is_better(domain: str) -> bool:
 
 
 @cache
+def _entries() -> list[_Entry]:
+    return coefficients.load("promis29-t-scores").rows(_Entry)
+
+
+@cache
 def built_in_table(domain: str) -> SumTable:
     table = coefficients.load("promis29-t-scores")
-    own = [entry for entry in table.rows(_Entry) if entry.domain == domain]
+    own = [entry for entry in _entries() if entry.domain == domain]
     lowest, highest = sum_range(domain)
     table.check([e.raw_sum for e in own] == list(range(lowest, highest + 1)), "a sum is absent")
     return SumTable(lowest, pl.Series([entry.t_score for entry in own]))

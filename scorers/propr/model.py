@@ -56,19 +56,30 @@ def t_from_theta(theta: pl.Series) -> pl.Series:
     return theta * _constants()["t_sd"] + _constants()["t_mean"]
 
 
-def utilities(thetas: Mapping[str, pl.Series]) -> dict[str, pl.Series]:
+def utilities(thetas: Mapping[str, pl.Series]) -> pl.DataFrame:
     """Give `propr` and each `<domain>_utility`. Nothing is clamped, as in the official code."""
-    constants = _constants()
+    query = pl.DataFrame(dict(thetas)).lazy()
+    for step in _steps():
+        query = query.select(step)
+    return query.collect(engine="in-memory")
+
+
+@cache
+def _steps() -> list[list[pl.Expr]]:
+    constants, curves = _constants(), _curves()
     interaction = constants["C"]
-    product = pl.Series([1.0])
-    by_domain = {}
-    for domain, curve in _curves().items():
-        theta = thetas[domain]
-        segment = curve.knots.search_sorted(theta, side="right")
-        disutility = curve.intercepts.gather(segment) + curve.slopes.gather(segment) * theta
-        by_domain[f"{domain}_utility"] = 1 - disutility
-        product = (disutility * (interaction * constants[f"c_{domain}"]) + 1) * product
-    return {"propr": 1 - (product - 1) * (constants["to_dead"] / interaction), **by_domain}
+    segments, disutilities, product = [], [], pl.lit(1.0)
+    for domain, curve in curves.items():
+        theta, segment = pl.col(domain), pl.col(f"{domain}_segment")
+        knots, intercepts, slopes = map(pl.lit, curve)
+        segments += [theta, knots.search_sorted(theta, side="right").alias(f"{domain}_segment")]
+        disutilities.append(
+            (intercepts.gather(segment) + slopes.gather(segment) * theta).alias(domain)
+        )
+        product *= pl.col(domain) * (interaction * constants[f"c_{domain}"]) + 1
+    score = 1 - (product - 1) * (constants["to_dead"] / interaction)
+    by_domain = [(1 - pl.col(domain)).alias(f"{domain}_utility") for domain in curves]
+    return [segments, disutilities, [score.alias("propr"), *by_domain]]
 
 
 def predict_cognition(predictors: Mapping[str, pl.Series]) -> pl.Series:

@@ -56,7 +56,7 @@ SCALED_DOMAINS = tuple(_NAMES)
 
 
 def domain_role(domain: str) -> Role:
-    names = _NAMES[domain]
+    names = [normalise(name) for name in _NAMES[domain]]
     marked = [
         form
         for name in (*names, *_INITIALS.get(domain, ()))

@@ -152,11 +152,10 @@ class Planner:
         return [*result, Field("pain_intensity", source, rating, needed=to_predict)]
 
     def _compute(self, values: pl.DataFrame) -> pl.DataFrame:
-        values = values.with_columns(
-            (-values[field.role] + int(field.kind.low + field.kind.high))
-            for field in self._fields
-            if field.role in self._flipped
-        )
+        for field in self._fields:
+            if field.role in self._flipped:
+                ends = int(field.kind.low + field.kind.high)
+                values = values.with_columns(ends - pl.col(field.role))
         thetas, added = {}, {}
         for domain, (scale, sources) in self._measures.items():
             measured = total(values, list(sources))
@@ -168,7 +167,9 @@ class Planner:
             added |= flags
             measured_t = added.get("cognition_t", pl.Series(dtype=pl.Float64).clear(len(values)))
             added["cognition_t"] = measured_t.fill_null(model.t_from_theta(thetas["cognition"]))
-        return values.with_columns(**added, **model.utilities(thetas))
+        return values.hstack(
+            [*(own.alias(name) for name, own in added.items()), *model.utilities(thetas)]
+        )
 
     def _fill_cognition(
         self, values: pl.DataFrame, thetas: Mapping[str, pl.Series]
@@ -194,7 +195,7 @@ class Planner:
                 t_scores.append(Score.spanning(f"{domain}_t", table.t_scores, better))
                 thetas = model.theta_from_t(table.t_scores.gather([0, -1]))
             ends[domain] = thetas.reverse() if better else thetas
-        utilities = model.utilities(ends).items()
+        utilities = model.utilities(ends).to_dict().items()
         return [*(Score(name, pair[0], pair[1], _AT_END) for name, pair in utilities), *t_scores]
 
     def _scales(self) -> str:

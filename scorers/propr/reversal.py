@@ -115,6 +115,9 @@ def _halves(roles: Sequence[str]) -> Iterator[tuple[Sequence[str], Sequence[str]
 
 def _opposed_halves(health: pl.DataFrame, roles: Sequence[str]) -> Sequence[Sequence[str]]:
     """Give the split of a domain's items whose two sums disagree most, if they clearly do."""
+    pairs = [pl.corr(a, b).alias(f"{a} {b}") for a, b in combinations(roles, 2)]
+    if not pairs or all((value or 0) > 0 for value in health.select(pairs).row(0)):
+        return ()
     tried = [
         (_correlation(total(health, part), total(health, rest)), (part, rest))
         for part, rest in _halves(roles)
