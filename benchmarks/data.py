@@ -14,7 +14,7 @@ PAPER_PEOPLE, PAPER_CONDITIONS = 119_676, 152
 
 
 def paper_sized_panel(rows: int) -> pl.DataFrame:
-    """Match the MEPS sample of Burstein et al.: one or two rows a person, three conditions a row."""
+    """Match the size of Burstein et al.: one or two rows a person, three conditions a row."""
     random = np.random.default_rng(generate.SEED)
     person = np.concatenate([np.arange(PAPER_PEOPLE), np.arange(rows - PAPER_PEOPLE)])
     chance = 1 / np.arange(5, 5 + PAPER_CONDITIONS)

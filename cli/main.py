@@ -18,7 +18,7 @@ class _Stopped(BaseException):
 
 
 def main() -> NoReturn:
-    gc.set_threshold(200_000)  # importing makes many objects and no garbage
+    gc.set_threshold(10_000)  # importing makes many objects and no garbage
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # they are never used, and slow to start
     for name in ("SIGINT", "SIGTERM", "SIGHUP"):
         number = getattr(signal, name, None)

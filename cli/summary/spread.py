@@ -55,7 +55,7 @@ class Spread:
 
     def _counted(self, values: pl.Series) -> bool:
         """Count plain values by a histogram, which is four times as quick as thinning."""
-        # polars is quick only with bins that it spreads itself, so both ends are put among the values.
+        # polars is quick only with bins that it spreads itself, so the ends join the values.
         ends = [self._start, self._start + self._steps * self._step]
         pinned = pl.Series(ends).append(values)
         if [pinned.min(), pinned.max()] != ends:

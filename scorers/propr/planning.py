@@ -155,7 +155,7 @@ class Planner:
         for field in self._fields:
             if field.role in self._flipped:
                 ends = int(field.kind.low + field.kind.high)
-                values = values.with_columns(ends - pl.col(field.role))
+                values = values.with_columns(-pl.col(field.role) + ends)
         thetas, added = {}, {}
         for domain, (scale, sources) in self._measures.items():
             measured = total(values, list(sources))
