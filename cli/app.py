@@ -21,13 +21,14 @@ Example: hscore propr survey.csv -o scored.csv
 
 def invoke(arguments: Sequence[str]) -> int:
     names, arguments = command_names(), list(arguments)
-    if arguments == ["--version"]:
+    if arguments[:1] == ["--version"]:
         print(f"hscore {__version__}")
         return 0
     # Building only the command that is asked for keeps start-up short.
     chosen = arguments[:1] if arguments and arguments[0] in names else names
     if not arguments:
-        raise _no_command(names)
+        invoke(["--help"])
+        return 2
     status = build(chosen, arguments)(arguments, prog_name="hscore", standalone_mode=False)
     return int(status or 0)
 
@@ -74,9 +75,3 @@ def _group(description: str | None) -> typer.Typer:
         rich_markup_mode="rich",
         context_settings={"help_option_names": ["-h", "--help"]},
     )
-
-
-def _no_command(names: Sequence[str]) -> Exception:
-    from hscore.scorers import UsageError
-
-    return UsageError(f"Name a command: {', '.join(names)}. See hscore --help.")

@@ -50,7 +50,8 @@ def run(arguments: Sequence[str]) -> int:
     except TyperException as error:
         context = getattr(error, "ctx", None)
         see = f" See {context.command_path} --help." if context else ""
-        say(error.format_message().rstrip(".") + "." + see, "error")
+        message = error.format_message()
+        say(message + ("" if message.endswith((".", "?", ")")) else ".") + see, "error")
         return error.exit_code
     except (HscoreError, CoefficientError) as error:
         say(str(error), "error")

@@ -151,6 +151,9 @@ class Shared:
     ] = False
 
 
+# These change neither an output nor its summary.
+INCIDENTAL = ("inputs", "out_dir", "update", "config", "summary", "report", "quiet")
+
 Command = Callable[..., int | None]
 
 
@@ -196,7 +199,7 @@ def register(app: typer.Typer, name: str, function: Command) -> None:
         try:
             return function(run, **{key: values[key] for key in own})
         except SideTableError as error:
-            raise run.located(error) from None
+            raise run.side_files.located(error) from None
 
     parameters.append(inspect.Parameter("context", kind, annotation=typer.Context))
     command.__dict__["__signature__"] = inspect.Signature(parameters)

@@ -138,6 +138,11 @@ def test_ambiguous_times_and_flags_are_refused(hscore):
         )
 
 
+def test_a_sixth_digit_and_a_cog_column_need_a_choice(hscore):
+    hscore("eq5d-dw", "state,cog\n111112,1\n").refused("sixth digit")
+    assert hscore("eq5d-dw --map cog=cog", "state,cog\n111112,1\n").numbers("dw_d") == [0]
+
+
 def test_5l_answers_go_through_the_crosswalk():
     every = states(*product("12345", repeat=5))
     index = eq5d.score(every, "3L-UK-TTO", answers="5L")["eq5d_index"]

@@ -52,7 +52,7 @@ def combine(
     """
     from hscore.scorers.comorbidity import combining
 
-    table = run.side_table("--weights", weights, combining.WEIGHT_COLUMNS)
+    table = run.side_files.read("--weights", weights, combining.WEIGHT_COLUMNS)
     return run.score_rows(
         combining.instrument(table, rule, attribute, split_commas(yes), split_commas(no))
     )
@@ -156,9 +156,9 @@ def severity(
 
     chosen = SeveritySettings(
         conditions=[name for name in split_commas(conditions) if name],
-        states=run.side_table("--states", states, STATE_COLUMNS),
+        states=run.side_files.read("--states", states, STATE_COLUMNS),
         causes=pairs("--cause", cause),
-        sf12_map=run.side_table("--sf12-map", sf12_map, SF12_MAP_COLUMNS),
+        sf12_map=run.side_files.read("--sf12-map", sf12_map, SF12_MAP_COLUMNS),
         yes=split_commas(yes),
         no=split_commas(no),
         fit=fit.lower(),

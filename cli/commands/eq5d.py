@@ -43,7 +43,7 @@ def command(
     sets = []
     for name in value_set or ():
         path = name if name == "-" or (os.path.exists(name) and not os.path.isdir(name)) else None
-        terms = run.side_table("--value-set", path, value_sets.VALUE_SET_COLUMNS)
+        terms = run.side_files.read("--value-set", path, value_sets.VALUE_SET_COLUMNS)
         sets.append(
             value_sets.built_in(name) if terms is None else value_sets.own(terms, split(name)[0])
         )

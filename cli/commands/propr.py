@@ -50,6 +50,6 @@ def command(
     """
     from hscore.scorers import propr
 
-    table = run.side_table("--t-table", t_table, propr.forms.T_TABLE_COLUMNS)
+    table = run.side_files.read("--t-table", t_table, propr.forms.T_TABLE_COLUMNS)
     items = split_commas(reverse)
     return run.score_rows(propr.instrument(scale, table, items, predict_cognition, long))

@@ -32,5 +32,5 @@ def command(run: "Run", sf12_map: Sf12Map = None) -> int:
     from hscore.scorers.sf12_dw.curve import SF12_MAP_COLUMNS
 
     return run.score_rows(
-        sf12_dw.instrument(run.side_table("--sf12-map", sf12_map, SF12_MAP_COLUMNS))
+        sf12_dw.instrument(run.side_files.read("--sf12-map", sf12_map, SF12_MAP_COLUMNS))
     )

@@ -11,12 +11,13 @@ import jinja2
 
 from hscore.cli import __version__
 from hscore.cli.messages import display_name, printable
+from hscore.cli.options import INCIDENTAL
 from hscore.cli.summary import formats
 from hscore.cli.summary.results import FileResult, Records
 
 _FILES_IN_FULL = 20
 # These say where things went, not how the numbers came about.
-_UNREPORTED = ("inputs", "output", "out_dir", "update", "config", "summary", "report", "quiet")
+_UNREPORTED = (*INCIDENTAL, "output", "contributions", "effects", "rows", "validation")
 _QUOTED_CELL = re.compile(r'; first row [\d,]+, .*"\)', re.DOTALL)
 _ABOUT_CELLS = re.compile(r"[\d,]+ invalid cells? in ")
 
@@ -50,6 +51,7 @@ def render(
             f=formats,
             display_name=display_name,
             without_cells=_without_cells,
+            further_sources=_further_sources,
             parts_of=_parts_of,
             has_small_groups=_has_small_groups,
         )
@@ -79,3 +81,9 @@ def _parts_of(result: FileResult) -> list[str]:
 
 def _has_small_groups(result: FileResult) -> bool:
     return any(0 < (group["scores"][result.main]["n"] or 0) < 5 for group in result.groups or ())
+
+
+def _further_sources(result: FileResult) -> list[str]:
+    """Give each source of coefficients once, unless the method's own text cites it."""
+    parts = (part for table in result.coefficients for part in table["citation"].split("; "))
+    return [part for part in dict.fromkeys(parts) if part not in result.method]

@@ -60,7 +60,7 @@ def run_severity(run: Run, chosen: "SeveritySettings", paths: Mapping[str, str |
     analysis = Analysis(chosen, run.column_options())
     output = run.shared.output or "-"
     wanted = {"distribution": output} | {kind: path for kind, path in paths.items() if path}
-    inputs = expand(named_inputs(run.shared), [*run.side_files, *wanted.values()])
+    inputs = expand(named_inputs(run.shared), [*run.side_files.checksums, *wanted.values()])
     if not inputs:
         raise InputError("The folder holds no table. Name the survey's file.")
     run.check_paths(inputs, list(wanted.values()))

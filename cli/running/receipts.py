@@ -9,14 +9,12 @@ from typing import IO
 
 from hscore import coefficients
 from hscore.cli import __version__
+from hscore.cli.options import INCIDENTAL
 from hscore.cli.summary.results import FileResult
 from hscore.cli.writing import Destination
 
 FORMAT_VERSION = 1
 FOLDER = ".hscore"
-
-# These change neither an output nor its summary.
-_INCIDENTAL = ("inputs", "out_dir", "update", "config", "summary", "report", "quiet")
 
 
 class Receipts:
@@ -32,7 +30,7 @@ class Receipts:
         recipe = [
             __version__,
             command,
-            {name: by_content(value) for name, value in options.items() if name not in _INCIDENTAL},
+            {name: by_content(value) for name, value in options.items() if name not in INCIDENTAL},
             [coefficients.load(name).checksum for name in coefficients.names()],
         ]
         self._recipe = hashlib.sha256(json.dumps(recipe, sort_keys=True).encode()).hexdigest()

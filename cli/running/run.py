@@ -1,4 +1,4 @@
-"""One command line: its side files, its inputs one by one, and the summaries at the end."""
+"""One command line: its inputs one by one, and the summaries at the end."""
 
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -14,15 +14,15 @@ from hscore.cli.reading import ReadOptions, Table, open_source, open_table
 from hscore.cli.running import settings
 from hscore.cli.running.jobs import Job, check_distinct, plan_jobs
 from hscore.cli.running.pipeline import Pipeline
+from hscore.cli.running.side_files import SideFiles
 from hscore.cli.summary.results import FileResult, Records
 from hscore.cli.writing import Destination, WriteOptions
 from hscore.cli.writing.destination import OutputError
 from hscore.scorers._engine.labels import LABEL_COLUMNS, read_labels
 from hscore.scorers._engine.plan import Instrument
-from hscore.scorers._engine.records import Column, roles_of
 from hscore.scorers._engine.roles import Role
 from hscore.scorers._engine.survey import ColumnOptions
-from hscore.scorers._errors import HscoreError, InputError, SideTableError, UsageError, counted
+from hscore.scorers._errors import HscoreError, InputError, UsageError, counted
 
 if TYPE_CHECKING:
     from hscore.cli.running.receipts import Receipts
@@ -40,41 +40,11 @@ class Run:
         self.results: list[FileResult] = []
         self.combined: Records = []  # what several surveys give together
         self.status = 0
-        self.side_files: dict[str, str] = {}  # path to SHA-256
+        self.side_files = SideFiles("-" in (shared.inputs or ["-"]))
         self._options = options
-        self._side_options: dict[str, str] = {}
         self.is_recorded = bool(shared.summary or shared.report or shared.out_dir)
         if shared.report:
             require_extra("report", ["jinja2", "matplotlib"], "--report", UsageError)
-
-    def side_table(
-        self, option: str, path: str | None, columns: Sequence[Column]
-    ) -> pl.DataFrame | None:
-        """Read the file that an option names, through the same door as any input."""
-        if path is None:
-            return None
-        if path == "-" and "-" in (self.shared.inputs or ["-"]):
-            raise UsageError(f"{option} and the input cannot both be standard input.")
-        self._side_options[option] = path
-        try:
-            with (
-                open_source(path) as source,
-                open_table(source, settings.reading(roles_of(columns))) as table,
-            ):
-                frame = pl.concat(table.select(range(len(table.header))), how="vertical_relaxed")
-                self.side_files[path] = source.sha256()
-        except InputError as error:
-            raise SideTableError(option, str(error)) from None
-        for warning in table.warnings:
-            say(warning, "warning", path)
-        # Names are matched without their spaces, so repeats still show as repeats.
-        header = list(table.header)
-        frame.columns = [name + " " * header[:at].count(name) for at, name in enumerate(header)]
-        return frame
-
-    def located(self, error: SideTableError) -> InputError:
-        path = self._side_options.get(error.option, "")
-        return InputError(f"{error.option} {display_name(path)}: {error.fault}")
 
     def column_options(self) -> ColumnOptions:
         shared = self.shared
@@ -82,16 +52,15 @@ class Run:
             columns=pairs("--map", shared.map),
             constants=pairs("--set", shared.set),
             na=split_commas(shared.na),
-            labels=read_labels(self.side_table("--labels", shared.labels, LABEL_COLUMNS)),
+            labels=read_labels(self.side_files.read("--labels", shared.labels, LABEL_COLUMNS)),
             decimal=shared.decimal,
             prefix=shared.prefix or "",
             strict=shared.strict,
         )
 
     def reading(self, roles: Sequence[Role]) -> ReadOptions:
-        shared = self.shared
-        named = [*pairs("--map", shared.map).values(), *(shared.by or ()), shared.weight]
-        return settings.reading([*roles, *map(Role, filter(None, named))], shared)
+        mapped = pairs("--map", self.shared.map).values()
+        return settings.reading([*roles, *map(Role, mapped)], self.shared)
 
     def score_rows(self, instrument: Instrument) -> int:
         """Add an instrument's scores to every input, and give the exit status."""
@@ -103,7 +72,7 @@ class Run:
         self, roles: Sequence[Role], task: Task, also_written: Sequence[str] = ()
     ) -> int:
         shared = self.shared
-        jobs = plan_jobs(shared, self.side_files)
+        jobs = plan_jobs(shared, self.side_files.checksums)
         reading = self.reading(roles)
         writing = {job: settings.writing(shared, job.output) for job in jobs}
         receipts = None
@@ -113,7 +82,7 @@ class Run:
         if shared.out_dir is not None:
             from hscore.cli.running.receipts import Receipts
 
-            receipts = Receipts(self.command, self._options, self.side_files)
+            receipts = Receipts(self.command, self._options, self.side_files.checksums)
             _make_folder(shared.out_dir)
         with self.summaries():
             for job in jobs:
@@ -129,7 +98,7 @@ class Run:
     def check_paths(self, inputs: Sequence[str], outputs: Sequence[str]) -> None:
         shared = self.shared
         check_distinct(
-            [*inputs, *self.side_files, *filter(None, [shared.config])],
+            [*inputs, *self.side_files.checksums, *filter(None, [shared.config])],
             [*outputs, *filter(None, [shared.summary, shared.report])],
         )
 
@@ -186,7 +155,9 @@ class Run:
                 from hscore.cli.summary import json_summary
 
                 summary.write(
-                    json_summary.render(self.command, self._options, self.side_files, self.results)
+                    json_summary.render(
+                        self.command, self._options, self.side_files.checksums, self.results
+                    )
                 )
                 summary.commit()
             if report:

@@ -59,7 +59,8 @@ class Scoring:
             options = replace(options, columns={})
             survey = Survey(FrameRows(reshaped.frame), instrument.roles, options)
         scoring = cls(survey, instrument.plan(survey), reshaped)
-        taken = [name for name in scoring.added_schema if name in set(survey.header)]
+        header = set(survey.header)
+        taken = [name for name in scoring.added_schema if name in header]
         if taken:
             raise InputError(
                 f"The input already has {listing(map(quoted, taken))}. "

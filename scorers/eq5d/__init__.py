@@ -75,7 +75,8 @@ def _route(value_set: ValueSet, answers: str, several: bool) -> _Route:
         tables.append(table)
         way = f"through the crosswalk of {table.citation}"
     suffix = "_" + re.sub(r"\W+", "_", value_set.name.lower()) if several else ""
-    description = f"{answers} answers were valued with {value_set.description}, {way}."
+    version = answers.replace("Y", "Y-")
+    description = f"EQ-5D-{version} answers were valued with {value_set.description}, {way}."
     return _Route(f"eq5d_index{suffix}", index, tables, description, value_set.caveat)
 
 
@@ -106,7 +107,7 @@ def _plan(routes: Sequence[_Route], version: str, assumed: bool, survey: Survey)
         note="eq5d_note",
         main=routes[0].column,
         tables=[table for route in routes for table in route.tables],
-        method="EQ-5D " + " ".join(route.description for route in routes),
+        method=" ".join(route.description for route in routes),
         checks=dimensions.level_checks(DIMENSIONS, version),
         notices=[f"{route.description} {route.caveat}".strip() for route in routes],
         profile=DIMENSIONS,

@@ -1,7 +1,7 @@
 """Disability weights from EQ-5D answers (Brennan and Spencer 2004)."""
 
 from dataclasses import dataclass
-from typing import Unpack
+from typing import NoReturn, Unpack
 
 import polars as pl
 
@@ -12,8 +12,8 @@ from hscore.scorers._engine.kinds import Flag
 from hscore.scorers._engine.plan import Field, Instrument, Plan, Score
 from hscore.scorers._engine.roles import Role
 from hscore.scorers._engine.states import column_fields, find_state, state_fields
-from hscore.scorers._engine.survey import Survey
-from hscore.scorers._errors import UsageError, require_choice
+from hscore.scorers._engine.survey import Source, Survey
+from hscore.scorers._errors import InputError, UsageError, quoted, require_choice
 from hscore.scorers.eq5d import crosswalks, dimensions
 from hscore.scorers.eq5d.dimensions import DIMENSIONS, LEVEL_COUNTS
 from hscore.scorers.eq5d_dw import models
@@ -142,7 +142,7 @@ class _Planner:
             six_digits = (lengths == 6).sum() > (lengths == 5).sum()
             fields = state_fields(state, WITH_COGNITION if six_digits else DIMENSIONS, level)
             if six_digits and "cog" not in survey.given and version == "3L":
-                return fields
+                return fields if cognition is None else _refuse_two_cognitions(state, cognition)
             fields = [field for field in fields if field.role != "cog"]
         return [*fields, Field("cog", cognition, level)] if cognition else fields
 
@@ -198,6 +198,13 @@ class _Planner:
             "Disability weights were computed from EQ-5D answers with the models of Brennan and "
             f"Spencer ({used}). The additive constant was applied to {where}. {route}"
         ).strip()
+
+
+def _refuse_two_cognitions(state: Source, cognition: Source) -> NoReturn:
+    raise InputError(
+        f"Both {quoted(cognition.name)} and the sixth digit of {quoted(state.name)} could be cog. "
+        "Choose the column with --map cog=COLUMN, or rename it to use the digit."
+    )
 
 
 def _left_out(times: bool, cognition: bool) -> list[str]:

@@ -1,0 +1,52 @@
+"""The files that options name, such as --weights, read through the same door as any input."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import polars as pl
+
+from hscore.cli.messages import display_name, say
+from hscore.cli.reading import open_source, open_table
+from hscore.cli.running import settings
+from hscore.scorers._engine.records import Column, roles_of
+from hscore.scorers._errors import InputError, SideTableError, UsageError
+
+
+class SideFiles:
+    def __init__(self, stdin_is_taken: bool) -> None:
+        self.checksums: dict[str, str] = {}  # by path
+        self._paths: dict[str, str] = {}  # the latest, by option
+        self._stdin_is_taken = stdin_is_taken
+
+    def read(self, option: str, path: str | None, columns: Sequence[Column]) -> pl.DataFrame | None:
+        if path is None:
+            return None
+        if path == "-" and self._stdin_is_taken:
+            raise UsageError(f"{option}: standard input is already in use. Name a file.")
+        self._stdin_is_taken |= path == "-"
+        self._paths[option] = path
+        options = settings.reading(roles_of(columns))
+        try:
+            with open_source(path) as source, open_table(source, options) as table:
+                frame = pl.concat(table.select(range(len(table.header))), how="vertical_relaxed")
+                self.checksums[path] = source.sha256()
+        except InputError as error:
+            raise SideTableError(option, str(error)) from None
+        for warning in table.warnings:
+            say(warning, "warning", path)
+        frame.columns = _padded_apart(table.header)
+        return frame
+
+    def located(self, error: SideTableError) -> InputError:
+        path = self._paths.get(error.option, "")
+        return InputError(f"{error.option} {display_name(path)}: {error.fault}")
+
+
+def _padded_apart(header: Sequence[str]) -> list[str]:
+    """A frame cannot repeat a name. Matching ignores spaces, so repeats still show as repeats."""
+    seen: Counter[str] = Counter()
+    names = []
+    for name in map(str.strip, header):
+        names.append(name + " " * seen[name])
+        seen[name] += 1
+    return names
