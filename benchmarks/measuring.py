@@ -5,6 +5,7 @@ import statistics
 import subprocess
 import sys
 import time
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -34,13 +35,20 @@ def measure(command: list[str], piped: Path | None = None) -> Cost:
     return Cost(seconds, usage.ru_maxrss / (1 << (20 if sys.platform == "darwin" else 10)))
 
 
-def alternate(runs: int, *sides: tuple[list[str], Path | None]) -> list[Cost]:
-    """Give each side's median time and highest peak, from runs taken in turn."""
-    rounds = [[measure(*side) for side in sides] for _ in range(runs)]
-    return [
-        Cost(statistics.median(c.seconds for c in costs), max(c.mebibytes for c in costs))
-        for costs in zip(*rounds, strict=True)
-    ]
+def typical(costs: Sequence[Cost]) -> Cost:
+    return Cost(statistics.median(c.seconds for c in costs), max(c.mebibytes for c in costs))
+
+
+def compare(
+    runs: int, command: list[str], floor: list[str], piped: Path | None = None
+) -> tuple[Cost, Cost, str]:
+    """Run the two in turn. Ratios are taken pair by pair, since a machine's speed drifts."""
+    pairs = [(measure(command, piped), measure(floor)) for _ in range(runs)]
+    low, middle, high = statistics.quantiles(
+        [ours.seconds / other.seconds for ours, other in pairs], method="inclusive"
+    )
+    ours, other = zip(*pairs, strict=True)
+    return typical(ours), typical(other), f"{middle:.2f} ({low:.2f} to {high:.2f})"
 
 
 def make_data(kind: str, rows: int, path: str) -> None:

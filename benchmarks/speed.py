@@ -7,7 +7,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from measuring import HSCORE, alternate, heading, make_data, measure, row
+from measuring import HSCORE, compare, heading, make_data, measure, row, typical
 
 MILLION = 1_000_000
 SCORERS = {
@@ -38,20 +38,17 @@ def against_floor(label, kind, rows, runs, extension="csv", piped=False, options
     command = [HSCORE, *SCORERS.get(kind, ["propr"]), *options, "-" if piped else source, "-o"]
     feed = Path(source) if piped else None
     measure([*command, f"scored.{extension}"], feed)
-    ours, floor = alternate(
-        runs,
-        ([*command, f"out.{extension}"], feed),
-        ([sys.executable, "-c", FLOORS[extension]], None),
-    )
-    times = f"{ours.seconds:.2f}", f"{floor.seconds:.2f}", f"{ours.seconds / floor.seconds:.2f}"
-    row(label, f"{rows:,}", *times, f"{ours.mebibytes:.0f}")
+    copy = [sys.executable, "-c", FLOORS[extension]]
+    ours, floor, ratio = compare(runs, [*command, f"out.{extension}"], copy, feed)
+    times = f"{ours.seconds:.2f}", f"{floor.seconds:.2f}"
+    row(label, f"{rows:,}", *times, ratio, f"{ours.mebibytes:.0f}")
 
 
 def scorers(runs: int, sizes: tuple[int, ...] = (MILLION, 10 * MILLION)) -> None:
     heading("CSV to CSV", "rows", "hscore, s", "floor, s", "ratio", "peak, MiB")
     for rows in sizes:
         for kind in SCORERS:
-            against_floor(kind, kind, rows, runs if rows == MILLION else min(runs, 3))
+            against_floor(kind, kind, rows, runs if rows == MILLION else min(runs, 5))
 
 
 def shapes(runs: int) -> None:
@@ -82,15 +79,8 @@ def startup(runs: int) -> None:
     for kind, arguments in SCORERS.items():
         make_data(kind, 100, "in.csv")
         command = [HSCORE, *arguments, "in.csv", "-o", "out.csv"]
-        ours, floor = alternate(
-            3 * runs, (command, None), ([sys.executable, "-c", "import polars"], None)
-        )
-        row(
-            kind,
-            f"{ours.seconds:.3f}",
-            f"{floor.seconds:.3f}",
-            f"{ours.seconds / floor.seconds:.2f}",
-        )
+        ours, floor, ratio = compare(3 * runs, command, [sys.executable, "-c", "import polars"])
+        row(kind, f"{ours.seconds:.3f}", f"{floor.seconds:.3f}", ratio)
 
 
 def drops(runs: int) -> None:
@@ -101,7 +91,7 @@ def drops(runs: int) -> None:
         shutil.copy("in.csv", f"drops/{number}.csv")
     command = [HSCORE, "propr", "drops", "--out-dir", "scored", "-q", "--summary", "run.json"]
     for label, flags in (("scored", []), ("skipped by --update", ["--update"])):
-        (cost,) = alternate(min(runs, 3), ([*command, *flags], None))
+        cost = typical([measure([*command, *flags]) for _ in range(min(runs, 3))])
         row(label, f"{cost.seconds:.1f}", f"{1000 / cost.seconds:.0f}")
 
 
@@ -109,7 +99,7 @@ def severity(runs: int) -> None:
     heading("203,960 rows, 152 conditions", "s", "peak, MiB")
     make_data("panel", 203_960, "in.csv")
     command = [HSCORE, "comorbidity", "severity", "in.csv", "--conditions", "c*", "-o", "out.csv"]
-    (ours,) = alternate(min(runs, 3), (command, None))
+    ours = typical([measure(command) for _ in range(min(runs, 3))])
     row("hscore, reading and 1,000 refits", f"{ours.seconds:.1f}", f"{ours.mebibytes:.0f}")
     if not shutil.which("Rscript"):
         print("Install R and lme4 for the comparison.")
@@ -126,7 +116,7 @@ PARTS["million"] = lambda runs: scorers(runs, (MILLION,))
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"some of: {', '.join(PARTS)}")
-    parser.add_argument("--runs", type=int, default=7)
+    parser.add_argument("--runs", type=int, default=11)
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
