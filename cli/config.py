@@ -2,6 +2,7 @@
 
 import os
 import tomllib
+from itertools import repeat
 from typing import Any
 
 import typer
@@ -60,7 +61,7 @@ def _load(path: str) -> dict[str, Any]:
     with open_source(path) as source:
         try:
             text = b""
-            for chunk in Decoder(None).chunks(source.open(), _LARGEST):
+            for chunk in Decoder(None).chunks(source.open(), repeat(_LARGEST)):
                 text += chunk
                 if len(text) > _LARGEST:
                     raise UsageError("It is too large to be a list of options. Check the path.")

@@ -24,7 +24,7 @@ def zipped(**members):
 
 
 @pytest.mark.parametrize("path", EXPORTS, ids=lambda path: path.name)
-@pytest.mark.parametrize("block", [8, 1 << 20])
+@pytest.mark.parametrize("block", [16, 1 << 20])
 def test_an_ordinary_export_needs_no_flags(hscore, small_blocks, path, block):
     small_blocks(block)
     result = hscore(f"eq5d-dw -q {path}")
@@ -75,7 +75,7 @@ CELLS = st.text(st.sampled_from([*"ab1 ,;\t|\"\n'é€=", "\r\n"]).map(lambda s:
     title=st.sampled_from(["", "A title", "sep="]),
     packed=st.booleans(),
     last_ending=st.booleans(),
-    block=st.sampled_from([7, 50, 1 << 20]),
+    block=st.sampled_from([16, 50, 1 << 20]),
 )
 def test_random_tables_in_random_dialects(
     hscore,

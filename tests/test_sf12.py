@@ -3,7 +3,7 @@ import polars as pl
 import pytest
 
 from hscore import coefficients
-from hscore.scorers import sf12_dw
+from hscore.scorers import InputError, sf12_dw
 from hscore.scorers.sf12_dw.loess import loess
 from support import REFERENCE, shared, table
 
@@ -31,9 +31,7 @@ def test_loess_agrees_with_r():
     expected = pl.read_csv(
         shared("reference/severity/loess_predictions.csv"), infer_schema_length=None
     )
-    fitted = loess(
-        points["sf"].to_numpy(), points["dw"].to_numpy(), 0.88, expected["sf"].to_numpy()
-    )
+    fitted = loess(points["sf"], points["dw"], 0.88, expected["sf"]).to_numpy()
     assert fitted == pytest.approx(expected["direct"].to_numpy(), abs=1e-8)
     inside = expected.filter(pl.col("sf").is_between(43, 116.34))
     own = points.select("dw", sf12="sf", state_id="state")
@@ -45,7 +43,7 @@ def test_loess_agrees_with_r():
 def test_the_quick_curve_is_the_loess_everywhere():
     points = table(coefficients.load("sf12-states").csv).select("sf12", "dw").cast(pl.Float64)
     sums = np.random.default_rng(1).uniform(43, 116.34, 20_000)
-    exact = loess(points["sf12"].to_numpy(), points["dw"].to_numpy(), 0.88, sums)
+    exact = loess(points["sf12"], points["dw"], 0.88, pl.Series(sums)).to_numpy()
     assert np.abs(weights(sums) - exact).max() < 1e-8
     assert (np.diff(weights(np.linspace(0, 200, 5000))) <= 0).all()
 
@@ -68,3 +66,10 @@ def test_a_survey_code_is_never_a_score(hscore):
     result = hscore("sf12-dw", "PCS42,MCS42\n60,60\n-1,50\n")
     assert result.column("sf12_dw") == ["0.000000", ""]
     assert "--na -1" in result.err and "reconstruction" in result.said
+
+
+@pytest.mark.parametrize("sums", [[60, 70, 80], [70] * 90 + list(range(100, 108))])
+def test_a_map_that_fixes_no_curve_is_refused(sums):
+    own = pl.DataFrame({"sf12": sums}).with_columns(dw=pl.int_range(pl.len()) / 100)
+    with pytest.raises(InputError, match="--sf12-map"):
+        weights([80], sf12_map=own)

@@ -52,18 +52,21 @@ class Decoder:
             "the output may be garbled. Name the encoding, as in --encoding cp1251."
         ]
 
-    def chunks(self, stream: Stream, size: int) -> Iterator[bytes]:
-        chunk = stream.read(size)
+    def chunks(self, stream: Stream, sizes: Iterator[int]) -> Iterator[bytes]:
+        chunk = stream.read(next(sizes))
         marked = _marked_encoding(chunk)
         self._encoding, self._certain = self._given or marked, bool(self._given or marked)
         if marked == "utf-8" and chunk.startswith(codecs.BOM_UTF8):
-            self._encoding, chunk = marked, chunk[len(codecs.BOM_UTF8) :] or stream.read(size)
+            self._encoding, chunk = (
+                marked,
+                chunk[len(codecs.BOM_UTF8) :] or stream.read(next(sizes)),
+            )
         elif marked == "utf-16" and self._given and self._given.startswith(marked):
             self._encoding = marked
         held = b""  # the start of a character that the next chunk ends
         decoder = None
         while chunk:
-            following = stream.read(size)
+            following = stream.read(next(sizes))
             if self._encoding is None and not chunk.isascii():
                 self._encoding = _utf8_or_windows(chunk + following[:3])
             if self._encoding in (None, "utf-8") and not held and chunk.isascii():

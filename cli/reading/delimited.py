@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
+from itertools import count, repeat
 
 import polars as pl
 
@@ -12,7 +13,7 @@ from hscore.cli.reading.source import Source
 from hscore.cli.reading.table import NO_ROWS, Batch, ReadOptions, Table
 from hscore.scorers._errors import InputError, counted
 
-BLOCK_BYTES = 7 << 20
+BLOCK_BYTES = 8 << 20
 _HEAD_BYTES = 1 << 18
 _BYTES_A_COLUMN = 500  # wide tables get larger blocks, as polars pays by column and block
 _LARGEST_BLOCK = 16 << 20
@@ -23,7 +24,9 @@ class DelimitedTable(Table):
         options.allow_only("a text file", "delimiter", "encoding", "header_row")
         self._source = source
         self._decoder = Decoder(options.encoding)
-        self._layout = find_layout(self._decoder.chunks(source.open(), _HEAD_BYTES), options)
+        self._layout = find_layout(
+            self._decoder.chunks(source.open(), repeat(_HEAD_BYTES)), options
+        )
         self._delimiter = self._layout.shape.delimiter.decode()
         super().__init__(self._layout.header.names)
         self.notices += self._layout.header.notices
@@ -60,9 +63,11 @@ class DelimitedTable(Table):
             )
 
     def _after_header(self) -> Iterator[bytes]:
-        size = min(max(BLOCK_BYTES, len(self.header) * _BYTES_A_COLUMN), _LARGEST_BLOCK)
+        # Small blocks at first set every stage to work sooner; large ones cost less by the row.
+        least = min(len(self.header) * _BYTES_A_COLUMN, _LARGEST_BLOCK)
+        sizes = (max(BLOCK_BYTES * min(number, 24) // 24, least) for number in count(6))
         skip = self._layout.data_start
-        for chunk in self._decoder.chunks(self._source.open(), size):
+        for chunk in self._decoder.chunks(self._source.open(), sizes):
             yield chunk[skip:]
             skip = max(skip - len(chunk), 0)
 

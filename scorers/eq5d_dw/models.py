@@ -26,7 +26,7 @@ def _by_level(dimension: str, second: float, third: float, shares: Shares | None
     effect = pl.lit(pl.Series([None, 0.0, second, third])).gather(level)
     if shares is None:
         return effect
-    return pl.when(level == 1).then(0.0).otherwise(effect * shares[dimension])
+    return effect * pl.when(level == 1).then(0.0).otherwise(shares[dimension])
 
 
 def constant(always: bool) -> pl.Expr:

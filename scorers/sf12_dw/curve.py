@@ -1,5 +1,6 @@
 """The curve from PCS + MCS to a disability weight."""
 
+import math
 from dataclasses import dataclass
 from functools import cache
 from typing import NamedTuple
@@ -13,6 +14,7 @@ from hscore.scorers._engine.kinds import Number, Text
 from hscore.scorers._engine.records import Column, side_table
 from hscore.scorers._engine.roles import Role
 from hscore.scorers._errors import InputError
+from hscore.scorers.sf12_dw.loess import corners, loess
 
 SF12_MAP_COLUMNS = (
     Column(Role("sf12"), Number(0, 200, "a sum of PCS and MCS")),
@@ -35,7 +37,7 @@ class Curve:
     """The loess, held as short parabolas that are within 1e-8 of it and quick to look up."""
 
     starts: pl.Series
-    polynomials: tuple[pl.Series, pl.Series, pl.Series]
+    polynomials: list[pl.Series]  # level, slope and bend
     tables: list[Table]
     description: str
 
@@ -81,10 +83,6 @@ def state_means(responses: pl.DataFrame) -> pl.DataFrame:
 
 
 def _fit(states: pl.DataFrame, tables: list[Table], source: str) -> Curve:
-    import numpy as np
-
-    from hscore.scorers.sf12_dw.loess import corners, loess
-
     settings_table = coefficients.load("sf12-settings")
     settings = settings_table.constants()
     span = settings["span"]
@@ -92,22 +90,25 @@ def _fit(states: pl.DataFrame, tables: list[Table], source: str) -> Curve:
         settings["weight_one_below"] - _SUM_NOISE,
         settings["weight_zero_above"] + _SUM_NOISE,
     )
-    x, y = states["sf12"].to_numpy(), states["dw"].to_numpy()
-    nodes = np.concatenate([np.arange(low, high, _NODE_SPACING), corners(x, span), [high]])
-    nodes = np.sort(nodes[(nodes >= low) & (nodes <= high)])
-    nodes = nodes[np.diff(nodes, append=np.inf) > 1e-6]
-    width = np.diff(nodes)
-    with np.errstate(all="ignore"):
-        ends, middle = loess(x, y, span, nodes), loess(x, y, span, nodes[:-1] + width / 2)
-    if not np.isfinite(ends).all():
+    x, y = states["sf12"], states["dw"]
+    grid = pl.int_range(math.ceil((high - low) / _NODE_SPACING), eager=True) * _NODE_SPACING + low
+    nodes = pl.concat([grid, corners(x, span), pl.Series([high])]).sort()
+    nodes = nodes.filter(nodes.is_between(low, high))
+    nodes = nodes.filter((nodes.shift(-1) - nodes).fill_null(1) > 1e-6)
+    width = nodes[1:] - nodes[:-1]
+    fitted = loess(x, y, span, pl.concat([nodes, nodes[:-1] + width / 2]))
+    if fitted.has_nulls():
         raise InputError("Too many states share a score for a curve to be fitted. Add others.")
-    left, right = ends[:-1], ends[1:]
-    level = np.concatenate([[1], left, [0]])
-    slope = np.pad((4 * middle - 3 * left - right) / width, 1)
-    bend = np.pad(2 * (left - 2 * middle + right) / width**2, 1)
+    left, right, middle = fitted[: len(width)], fitted[1 : len(nodes)], fitted[len(nodes) :]
+    slope = (4 * middle - 3 * left - right) / width
+    bend = 2 * (left - 2 * middle + right) / (width * width)
+    zero, one = pl.Series([0.0]), pl.Series([1.0])
     return Curve(
-        pl.Series(np.concatenate([[0], nodes])),
-        (pl.Series(level), pl.Series(slope), pl.Series(bend)),
+        pl.concat([zero, nodes], rechunk=True),
+        [
+            pl.concat([first, terms, zero], rechunk=True)
+            for first, terms in ((one, left), (zero, slope), (zero, bend))
+        ],
         [settings_table, *tables],
         f"The sum of the SF-12 physical and mental scores was mapped to a disability weight by a "
         f"loess (span {span}, degree 2), set to 1 below {low:.1f} and 0 above {high:.2f}. "
