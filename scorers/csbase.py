@@ -86,12 +86,12 @@ def _fields(item_order: str | None, survey: Survey) -> list[Field]:
 def _plan(item_order: str | None, survey: Survey) -> Plan:
     items = _items()
     roles = [item.item for item in items]
-    by_level = [pl.Series([None, 0.0, i.level_2, i.level_3, i.level_4]) for i in items]
+    by_level = [pl.Series([0.0, i.level_2, i.level_3, i.level_4]) for i in items]
     # Summed as each row is, so that the worst state is exactly 0.
     minimum = sum((levels.tail(1) for levels in by_level), pl.Series([0.0])).item()
 
     def compute(values: pl.DataFrame) -> pl.DataFrame:
-        parts = (levels.gather(values[role]) for role, levels in zip(roles, by_level, strict=True))
+        parts = (terms.gather(values[r] - 1) for r, terms in zip(roles, by_level, strict=True))
         raw = sum(parts, pl.Series([0.0]))
         return values.with_columns(csbase_raw=raw, csbase=(raw - minimum) / -minimum + 0.0)
 

@@ -71,11 +71,11 @@ def _pass(
     writer: Writer,
     advance: Callable[[float], None],
 ) -> None:
-    """Score each batch while the next is read and the last is written."""
-    with closing(ahead(batches)) as incoming, Behind() as writing:
+    """Score each batch while the next is read and the last is written and tallied."""
+    with closing(ahead(batches)) as incoming, Behind() as writing, Behind() as tallying:
         for batch in incoming:
             added, computed = scoring.score(batch.cells)
             writing.run(writer.write, batch.rows, added)
             if tally:
-                tally.add(computed, batch.cells)
+                tallying.run(tally.add, computed, batch.cells)
             advance(batch.done)

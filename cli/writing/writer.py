@@ -57,9 +57,11 @@ def in_last_digits(values: pl.Series, decimals: int) -> pl.Series:
     if halves.any():
         from fractions import Fraction
 
-        doubtful = values.filter(halves)
-        exact = {value: float(round(Fraction(value) * 10**decimals)) for value in doubtful.unique()}
-        units.scatter(halves.arg_true(), doubtful.replace_strict(exact))
+        rows = halves.arg_true()
+        doubtful = values.gather(rows)
+        distinct = doubtful.unique().sort()
+        exact = pl.Series([float(round(Fraction(value) * 10**decimals)) for value in distinct])
+        units.scatter(rows, exact.gather(distinct.search_sorted(doubtful)))
     return units
 
 

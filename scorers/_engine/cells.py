@@ -64,7 +64,7 @@ class CellReader:
         if not (cells.dtype.is_integer() or cells.dtype in (pl.String, pl.Float64)):
             # By way of text, the 32-bit 56.1 stays 56.1 and `true` is no level.
             cells = cells.cast(pl.String)
-        values = kind.cast(cells)
+        values = kind.cast(cells).rechunk()  # or a query on a mix of layouts copies every column
         rejected = None
         odd_rows = self._odd_rows(kind, cells, values)
         if odd_rows is not None:
@@ -73,7 +73,7 @@ class CellReader:
             if odd["invalid"].any():
                 rejected = odd.filter("invalid").select(REJECTED.names())
         if kind.blank is not None and cells.has_nulls():
-            values = values.clone().scatter(cells.is_null().arg_true(), kind.blank)
+            values = _filled(values, cells, kind.blank)
         return Reading(values, rejected)
 
     def _odd_rows(self, kind: Number, cells: pl.Series, values: pl.Series) -> pl.Series | None:
@@ -149,3 +149,10 @@ class CellReader:
                 if number is None:
                     return _Meaning()
         return _Meaning(number) if kind.accepts(number) else _Meaning(None, True, number)
+
+
+def _filled(values: pl.Series, cells: pl.Series, blank: float) -> pl.Series:
+    """Give empty cells their value, and leave those that hold a missing code or are invalid."""
+    if values.null_count() == cells.null_count():
+        return values.fill_null(pl.lit(blank, values.dtype))
+    return values.clone().scatter(cells.is_null().arg_true(), blank)

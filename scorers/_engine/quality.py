@@ -126,8 +126,9 @@ class Quality:
 
 
 def _stack(frames: Mapping[int, pl.DataFrame]) -> pl.DataFrame:
-    numbers = [pl.repeat(n, len(frame), dtype=pl.UInt32) for n, frame in frames.items()]
-    return pl.concat(frames.values()).with_columns(field=pl.concat(numbers)).rechunk()
+    numbers = pl.Series("field", list(frames), pl.UInt32)
+    repeated = [numbers.new_from_index(at, len(frame)) for at, frame in enumerate(frames.values())]
+    return pl.concat(frames.values(), rechunk=True).hstack([pl.concat(repeated, rechunk=True)])
 
 
 def _join_by_row(cells: pl.DataFrame) -> tuple[pl.Series, pl.Series]:

@@ -75,6 +75,10 @@ class _Planner:
     always_constant: bool
     time_unit: str | None
 
+    @property
+    def _whole_time(self) -> int:
+        return WHOLE_TIME[self.time_unit or "percent"]
+
     def plan(self, survey: Survey) -> Plan:
         version = self.answers or "3L"
         fields = self._level_fields(survey, version)
@@ -83,19 +87,16 @@ class _Planner:
         levels = [field.role for field in fields if field.role in WITH_COGNITION]
         checks = dimensions.level_checks(levels, version)
         tables = [coefficients.load(models.ADDITIVE)]
-        additive = models.additive_without_constant() + models.constant(self.always_constant)
-        dw_a = dimensions.all_states(3).select(additive).to_series()
-        weights: dict[str, pl.Expr] = {}
+        dw_a = models.additive_by_state(self.always_constant)
         if version == "5L":
             dw_a, crosswalk = crosswalks.for_5l_answers(dw_a)
             tables.append(crosswalk)
             route = f"5L answers went through the crosswalk of {crosswalk.citation}."
             notices = [route, "dw_b to dw_e were left out: they are defined for 3L answers only."]
         else:
-            times, shares = self._times(survey, levels)
+            times = self._time_fields(survey, levels)
             flags = self._flag_fields(survey) if "cog" in levels else []
             fields += times + flags
-            weights = self._weights(shares, [f.role for f in flags], "cog" in levels)
             route, notices = "", _left_out(bool(times), "cog" in levels)
             checks += time_checks([field.role for field in times], self.time_unit)
             fix = "Recode them as 1 and 0, or with --labels FILE and its role column."
@@ -105,12 +106,12 @@ class _Planner:
 
         def compute(values: pl.DataFrame) -> pl.DataFrame:
             position = dimensions.state_position(values, LEVEL_COUNTS[version])
-            values = values.with_columns(dw_a=dw_a.gather(position))
-            return values.lazy().with_columns(**weights).collect(engine="in-memory")
+            further = models.further_weights(values, self.always_constant, self._whole_time)
+            return values.with_columns(dw_a=dw_a.gather(position), **further)
 
         scores = [
             Score.spanning("dw_a", dw_a, higher_is_better=False),
-            *self._ends(weights, fields),
+            *self._ends(fields),
         ]
         return Plan(
             fields=fields,
@@ -146,20 +147,19 @@ class _Planner:
             fields = [field for field in fields if field.role != "cog"]
         return [*fields, Field("cog", cognition, level)] if cognition else fields
 
-    def _times(self, survey: Survey, levels: list[str]) -> tuple[list[Field], models.Shares | None]:
+    def _time_fields(self, survey: Survey, levels: list[str]) -> list[Field]:
         sources = {dimension: survey.find(f"{dimension}_time") for dimension in levels}
         if not any(sources.values()):
             if self.time_unit:
                 raise survey.lacking([f"{d}_time" for d in levels], "Or drop --time-unit.")
-            return [], None
-        whole = WHOLE_TIME[self.time_unit or "percent"]
+            return []
+        whole = self._whole_time
         kind = TimeShare(0, whole, f"a {'percentage' if whole == 100 else 'fraction'}")
         no_column = pl.repeat(None, pl.len(), dtype=pl.Float64)
-        fields = [
+        return [
             Field(f"{dimension}_time", source or no_column, kind, needed=pl.col(dimension) > 1)
             for dimension, source in sources.items()
         ]
-        return fields, {dimension: pl.col(f"{dimension}_time") / whole for dimension in levels}
 
     def _flag_fields(self, survey: Survey) -> list[Field]:
         needed = {"disease": models.no_problems()}
@@ -169,27 +169,13 @@ class _Planner:
             if (source := survey.find(role))
         ]
 
-    def _weights(
-        self, shares: models.Shares | None, flags: list[str], cognition: bool
-    ) -> dict[str, pl.Expr]:
-        disease, prognosis = (pl.col(role) if role in flags else pl.lit(0) for role in _FLAGS)
-        weights = {}
-        if shares:
-            without_constant = models.additive_without_constant(shares)
-            weights["dw_b"] = without_constant + models.constant(self.always_constant)
-            weights["dw_c"] = without_constant
-        if cognition:
-            weights["dw_d"] = models.multiplicative(disease, prognosis)
-        if cognition and shares:
-            weights["dw_e"] = models.multiplicative(disease, prognosis, shares)
-        return weights
-
-    def _ends(self, weights: dict[str, pl.Expr], fields: list[Field]) -> list[Score]:
+    def _ends(self, fields: list[Field]) -> list[Score]:
         """Find each weight's ends by scoring the lowest and the highest answers."""
         extremes = pl.DataFrame(
             {f.role: pl.Series([f.kind.low, f.kind.high]).cast(f.kind.dtype) for f in fields}
         )
-        return [Score(ends.name, *ends) for ends in extremes.select(**weights)]
+        weights = models.further_weights(extremes, self.always_constant, self._whole_time)
+        return [Score(name, *ends) for name, ends in weights.items()]
 
     def _method(self, names: list[str], route: str) -> str:
         used = "; ".join(f"{name}: {_MODELS[name]}" for name in names)

@@ -7,13 +7,42 @@ from operator import add
 import polars as pl
 
 from hscore import coefficients
-from hscore.scorers.eq5d.dimensions import DIMENSIONS
+from hscore.scorers.eq5d.dimensions import DIMENSIONS, all_states, state_position
 
 WITH_COGNITION = (*DIMENSIONS, "cog")
 ADDITIVE = "eq5d-dw-additive"
 MULTIPLICATIVE = "eq5d-dw-multiplicative"
 
-Shares = Mapping[str, pl.Expr]  # the fraction of time that each dimension is affected
+ByDimension = Mapping[str, pl.Series]
+
+
+def additive_by_state(always_constant: bool) -> pl.Series:
+    """Give `dw_a` for each of `all_states`."""
+    effects = _additive_effects(all_states(3))
+    return reduce(add, effects.values(), _n3_by_state()) + _constant_by_state(always_constant)
+
+
+def further_weights(
+    values: pl.DataFrame, always_constant: bool, whole_time: float
+) -> dict[str, pl.Series]:
+    """Give those of `dw_b` to `dw_e` that the roles in `values` allow."""
+    weights: dict[str, pl.Series] = {}
+    shares = _shares(values, whole_time)
+    if shares:
+        state = state_position(values, 3)
+        dw_c = _by_time(_additive_effects(values), shares) + _n3_by_state().gather(state)
+        weights |= {"dw_b": dw_c + _constant_by_state(always_constant).gather(state), "dw_c": dw_c}
+    if "cog" in values:
+        terms, flags = _terms(MULTIPLICATIVE), _flag_effects(values)
+        effects = {d: _by_level(values[d], terms[f"{d}2"], terms[f"{d}3"]) for d in WITH_COGNITION}
+        weights["dw_d"] = 1 - (reduce(add, effects.values()) + flags).exp()
+        if shares:
+            weights["dw_e"] = 1 - (_by_time(effects, shares) + flags).exp()
+    return weights
+
+
+def no_problems() -> pl.Expr:
+    return pl.all_horizontal(pl.col(dimension) == 1 for dimension in WITH_COGNITION)
 
 
 @cache
@@ -21,37 +50,46 @@ def _terms(name: str) -> dict[str, float]:
     return coefficients.load(name).constants()
 
 
-def _by_level(dimension: str, second: float, third: float, shares: Shares | None) -> pl.Expr:
-    level = pl.col(dimension)
-    effect = pl.lit(pl.Series([None, 0.0, second, third])).gather(level)
-    if shares is None:
-        return effect
-    return effect * pl.when(level == 1).then(0.0).otherwise(shares[dimension])
+@cache
+def _n3_by_state() -> pl.Series:
+    return (all_states(3).max_horizontal() == 3).cast(pl.Float64) * _terms(ADDITIVE)["n3"]
 
 
-def constant(always: bool) -> pl.Expr:
-    value = _terms(ADDITIVE)["constant"]
-    return pl.lit(value) if always else (pl.max_horizontal(DIMENSIONS) > 1) * value
+@cache
+def _constant_by_state(always: bool) -> pl.Series:
+    applies = (all_states(3).max_horizontal() > 1) | always
+    return applies.cast(pl.Float64) * _terms(ADDITIVE)["constant"]
 
 
-def additive_without_constant(shares: Shares | None = None) -> pl.Expr:
+def _by_level(levels: pl.Series, second: float, third: float) -> pl.Series:
+    return pl.Series([0.0, second, third]).gather(levels - 1)
+
+
+def _additive_effects(values: pl.DataFrame) -> ByDimension:
     terms = _terms(ADDITIVE)
-    effects = (
-        _by_level(d, terms[f"{d}_step"], 2 * terms[f"{d}_step"] + terms[f"{d}_extra"], shares)
+    return {
+        d: _by_level(values[d], terms[f"{d}_step"], 2 * terms[f"{d}_step"] + terms[f"{d}_extra"])
         for d in DIMENSIONS
-    )
-    return reduce(add, effects, (pl.max_horizontal(DIMENSIONS) == 3) * terms["n3"])
+    }
 
 
-def no_problems() -> pl.Expr:
-    return pl.all_horizontal(pl.col(dimension) == 1 for dimension in WITH_COGNITION)
+def _flag_effects(values: pl.DataFrame) -> pl.Series:
+    terms, effect = _terms(MULTIPLICATIVE), pl.lit(0.0)
+    if "disease" in values:
+        effect += pl.when(no_problems()).then("disease").otherwise(0) * terms["disease"]
+    if "uncertain_prognosis" in values:
+        effect += pl.col("uncertain_prognosis") * terms["uncertain_prognosis"]
+    return values.select(effect).to_series()
 
 
-def multiplicative(disease: pl.Expr, prognosis: pl.Expr, shares: Shares | None = None) -> pl.Expr:
-    terms = _terms(MULTIPLICATIVE)
-    effects = (_by_level(d, terms[f"{d}2"], terms[f"{d}3"], shares) for d in WITH_COGNITION)
-    unscaled = (
-        pl.when(no_problems()).then(disease).otherwise(0) * terms["disease"]
-        + prognosis * terms["uncertain_prognosis"]
-    )
-    return 1 - reduce(add, effects, unscaled).exp()
+def _shares(values: pl.DataFrame, whole_time: float) -> ByDimension:
+    """Give the fraction of time that each dimension is affected. Level 1 needs no time."""
+    return values.select(
+        pl.when(pl.col(d) == 1).then(0.0).otherwise(pl.col(f"{d}_time") / whole_time).alias(d)
+        for d in WITH_COGNITION
+        if f"{d}_time" in values
+    ).to_dict()
+
+
+def _by_time(effects: ByDimension, shares: ByDimension) -> pl.Series:
+    return reduce(add, (effect * shares[dimension] for dimension, effect in effects.items()))
