@@ -62,7 +62,7 @@ def test_a_cell_is_never_taken_for_a_files_signature(hscore, first):
     assert hscore("eq5d-dw", f"{EQ5D}{first},1,1,1,1,1\n").column("id") == [first]
 
 
-CELLS = st.text(st.sampled_from([*"ab1 ,;\t|\"\n'é€=", "\r\n"]).map(lambda s: s[-1]), max_size=6)
+CELLS = st.lists(st.sampled_from([*"ab1 ,;\t|\"\n'é€=", "\r\n"]), max_size=6).map("".join)
 
 
 @settings(max_examples=150)
