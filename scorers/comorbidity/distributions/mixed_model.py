@@ -6,7 +6,9 @@ closed forms, which leaves the root of one function of r to find.
 """
 
 import math
+import weakref
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -81,13 +83,7 @@ class Likelihood:
         return Inference(errors, ratio * variance, variance, -deviance / 2)
 
     def _best_ratio(self, start: float) -> float:
-        slopes: dict[float, float] = {}
-
-        def slope(ratio: float) -> float:
-            if ratio not in slopes:
-                slopes[ratio] = self._slope(ratio)
-            return slopes[ratio]
-
+        slope = cache(self._slope)
         low = high = max(start, 0.01)
         step = 1.1
         while slope(high) < 0:
@@ -99,7 +95,8 @@ class Likelihood:
             if low == 0:
                 return 0.0
             high, low, step = low, low / step if low > 1e-4 else 0.0, step * step
-        return float(optimize.brentq(slope, low, high, xtol=1e-12, rtol=1e-9))
+        # brentq leaves its function in a reference cycle, which must not keep the moments alive.
+        return float(optimize.brentq(weakref.proxy(slope), low, high, xtol=1e-12, rtol=1e-9))
 
     def _solve(self, ratio: float) -> tuple[Floats, Floats]:
         """Give (-coefficients, 1), and the Cholesky factor of Z'V^-1 Z."""
