@@ -6,7 +6,7 @@ import polars as pl
 
 from hscore.scorers._engine.cells import CellReader, as_text
 from hscore.scorers._engine.kinds import Amount
-from hscore.scorers._engine.survey import Survey, readable
+from hscore.scorers._engine.survey import Survey, positions_of
 from hscore.scorers._errors import InputError, counted
 
 MOST_GROUPS = 2000
@@ -20,8 +20,7 @@ class Grouping:
     def __init__(self, survey: Survey, by: Sequence[str], weight: str | None) -> None:
         self.by = list(dict.fromkeys(survey.column(name, "--by") for name in by))
         self.weight = survey.column(weight, "--weight") if weight else None
-        sources = [*self.by, *([self.weight] if self.weight else [])]
-        self.positions = [source.position for source in sources if source.position is not None]
+        self.positions = positions_of([*self.by, self.weight])
         self.keys: dict[Key, int] = {}
         self.weighted_rows = 0
         # --na is for scored columns: 9 or 99 is a fine weight.
@@ -32,7 +31,7 @@ class Grouping:
     def groups(self, cells: pl.DataFrame) -> pl.Series | None:
         if not self.by:
             return None
-        labels = pl.DataFrame(as_text(readable(cells[str(s.position)], s.name)) for s in self.by)
+        labels = pl.DataFrame(as_text(source.cells(cells)) for source in self.by)
         present = labels.unique(maintain_order=True).head(MOST_GROUPS + 1)
         numbers = [self.keys.setdefault(key, len(self.keys)) for key in present.rows()]
         if len(self.keys) > MOST_GROUPS:
@@ -50,9 +49,7 @@ class Grouping:
         """Give each row's weight, or null where it has no usable one."""
         if self.weight is None:
             return None
-        weights, rejected = self._weights.read(
-            readable(cells[str(self.weight.position)], self.weight.name)
-        )
+        weights, rejected = self._weights.read(self.weight.cells(cells))
         missing = weights.is_null()
         if rejected is not None:
             negative = (rejected["number"] < 0).fill_null(False)

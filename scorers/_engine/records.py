@@ -8,7 +8,7 @@ import polars as pl
 
 from hscore.scorers._engine.kinds import Kind
 from hscore.scorers._engine.roles import Role
-from hscore.scorers._engine.survey import ColumnOptions, FrameRows, Source, Survey, readable
+from hscore.scorers._engine.survey import ColumnOptions, FrameRows, Source, Survey, positions_of
 from hscore.scorers._errors import InputError, SideTableError, listing, quoted
 
 
@@ -28,8 +28,7 @@ def read_records(survey: Survey, columns: Sequence[Column]) -> pl.DataFrame:
     """Give the columns by role name, and `row`, counted from 1. Empty rows are dropped."""
     survey.require(column.role.name for column in columns if not column.optional)
     sources = {column.role.name: survey.find(column.role.name) for column in columns}
-    positions = sorted({s.position for s in sources.values() if s and s.position is not None})
-    batches = list(survey.rows.select(positions))
+    batches = list(survey.rows.select(positions_of(sources.values())))
     if not sum(map(len, batches)):
         raise InputError("The table has a header but no rows. Add them below it.")
     cells = pl.concat(batches)
@@ -50,10 +49,7 @@ def _read_column(
     survey: Survey, cells: pl.DataFrame, column: Column, source: Source | None
 ) -> pl.Series:
     name = column.role.name
-    if source is None or source.position is None:
-        text = pl.Series([source.constant if source else None] * len(cells), dtype=pl.String)
-    else:
-        text = readable(cells[str(source.position)], source.name)
+    text = (source or Source(name)).cells(cells)  # an absent column reads as empty
     values, rejected = survey.reader(column.kind, name).read(text)
     if rejected is not None:
         row, cell, _ = rejected.row(0)

@@ -14,7 +14,14 @@ from hscore.scorers._engine.kinds import Level, code_key, fold
 from hscore.scorers._engine.plan import Answers, Field, Instrument, Plan, Reshaped, invalid_mark
 from hscore.scorers._engine.quality import Quality
 from hscore.scorers._engine.roles import normalise
-from hscore.scorers._engine.survey import ColumnOptions, FrameRows, Rows, Source, Survey, readable
+from hscore.scorers._engine.survey import (
+    ColumnOptions,
+    FrameRows,
+    Rows,
+    Source,
+    Survey,
+    positions_of,
+)
 from hscore.scorers._errors import InputError, UsageError, listing, quoted
 
 
@@ -41,9 +48,7 @@ class Scoring:
             for f in plan.fields
         }
         self._answer_roles = [r for r, s in self._sources.items() if s.position is not None]
-        self.positions = sorted(
-            {source.position for source in self._sources.values() if source.position is not None}
-        )
+        self.positions = positions_of(self._sources.values())
         self._check_given()
         self._check_value_labels()
 
@@ -183,10 +188,8 @@ class Scoring:
             role, source = field.role, field.source
             if isinstance(source, pl.Expr):
                 cells[role] = pl.DataFrame(values).select(source).to_series()
-            elif source.position is None:
-                cells[role] = pl.repeat(source.constant, len(batch), eager=True)
             else:
-                cells[role] = readable(batch[str(source.position)], source.name)
+                cells[role] = source.cells(batch)
             values[role], invalid = self._readers[role].read(cells[role])
             if invalid is not None:
                 rejected[number] = invalid.with_columns(role=pl.lit(role))

@@ -80,6 +80,24 @@ class Source:
     position: int | None = None
     constant: str | None = None
 
+    def cells(self, batch: pl.DataFrame) -> pl.Series:
+        """Give the cells for a batch whose columns are named by position."""
+        if self.position is None:
+            return pl.repeat(self.constant, len(batch), dtype=pl.String, eager=True)
+        cells = batch[str(self.position)]
+        dtype = cells.dtype.base_type()
+        if dtype.is_nested() or dtype in (pl.Binary, pl.Object, pl.Duration):
+            raise InputError(
+                f"Column {quoted(self.name)} has the type {dtype}, which holds no "
+                "answers. Store it as numbers or text, or name another column with --map."
+            )
+        return cells
+
+
+def positions_of(sources: Iterable[Source | None]) -> list[int]:
+    """Give the columns that must be read for these sources."""
+    return sorted({s.position for s in sources if s and s.position is not None})
+
 
 class Survey:
     def __init__(
@@ -180,12 +198,11 @@ class Survey:
         seen = [
             pl.Series([s.constant] if s.position is None else [], dtype=pl.String) for s in sources
         ]
-        columns = {i: s.position for i, s in enumerate(sources) if s.position is not None}
+        columns = {i: s for i, s in enumerate(sources) if s.position is not None}
         codes = {code_key(code) for code in self.options.na}
-        for batch in self.rows.select(sorted(set(columns.values()))) if columns else ():
-            for i, position in columns.items():
-                cells = readable(batch[str(position)], sources[i].name)
-                text = as_text(cells.drop_nulls()).drop_nulls()
+        for batch in self.rows.select(positions_of(sources)) if columns else ():
+            for i, source in columns.items():
+                text = as_text(source.cells(batch).drop_nulls()).drop_nulls()
                 text = text.filter(text.str.contains(r"\d"))
                 text = text.filter(
                     ~text.cast(pl.Float64, strict=False)
@@ -222,12 +239,3 @@ class Survey:
             if endings & wanted and not (role.never and role.never in words):
                 return column
         return "COLUMN"
-
-
-def readable(cells: pl.Series, name: str) -> pl.Series:
-    if cells.dtype.is_nested() or cells.dtype.base_type() in (pl.Binary, pl.Object, pl.Duration):
-        raise InputError(
-            f"Column {quoted(name)} has the type {cells.dtype.base_type()}, which holds no "
-            "answers. Store it as numbers or text, or name another column with --map."
-        )
-    return cells

@@ -7,7 +7,7 @@ import polars as pl
 from hscore.scorers._engine.cells import as_text
 from hscore.scorers._engine.plan import Instrument, Reshaped
 from hscore.scorers._engine.roles import Role
-from hscore.scorers._engine.survey import Source, Survey, readable
+from hscore.scorers._engine.survey import Source, Survey, positions_of
 from hscore.scorers._errors import InputError, UsageError, listing, quoted
 from hscore.scorers.propr.names import domain_in_title
 
@@ -102,11 +102,8 @@ def _choose_scale(survey: Survey, scale: str) -> str:
 def _read(survey: Survey, sources: dict[str, Source]) -> pl.DataFrame:
     if any(source.position is None for source in sources.values()):
         raise UsageError("--set cannot be used with a long file. Add the column instead.")
-    positions = sorted({s.position for s in sources.values() if s.position is not None})
-    cells = pl.concat(survey.rows.select(positions))
-    return pl.DataFrame(
-        {role: readable(cells[str(s.position)], s.name) for role, s in sources.items()}
-    )
+    cells = pl.concat(survey.rows.select(positions_of(sources.values())))
+    return pl.DataFrame({role: source.cells(cells) for role, source in sources.items()})
 
 
 def _with_domains(rows: pl.DataFrame, keys: Sequence[str]) -> tuple[pl.DataFrame, list[str]]:

@@ -13,7 +13,7 @@ from hscore.scorers._engine.kinds import Flag, Number, Text, Whole
 from hscore.scorers._engine.plan import Answers, Check, Field, Plan, Score
 from hscore.scorers._engine.roles import Role, as_role_name
 from hscore.scorers._engine.scoring import Scoring
-from hscore.scorers._engine.survey import Source, Survey, readable
+from hscore.scorers._engine.survey import Source, Survey
 from hscore.scorers._errors import InputError, UsageError, counted, quoted
 from hscore.scorers.comorbidity.combining import check_condition_count, flag_checks
 from hscore.scorers.comorbidity.inputs import SEVERITY_ROLES, WEIGHT
@@ -74,7 +74,7 @@ def read_panel(
         if person:
             # The pipeline reads numbers, so it is told only whether each row has an ID.
             column = str(person.position)
-            ids = survey.reader(Text()).read(readable(batch[column], person.name)).values
+            ids = survey.reader(Text()).read(person.cells(batch)).values
             batch = batch.with_columns(
                 (ids.is_not_null().cast(pl.Int8).replace(0, None)).alias(column)
             )
