@@ -54,12 +54,17 @@ class Source:
         return path
 
     def sha256(self) -> str:
-        import hashlib
+        return sha256(self.open())
 
-        digest, stream = hashlib.sha256(), self.open()
-        while chunk := stream.read(1 << 20):
-            digest.update(chunk)
-        return digest.hexdigest()
+
+def sha256(stream: Stream) -> str:
+    """Give the checksum of what is left to read."""
+    import hashlib
+
+    digest = hashlib.sha256()
+    while chunk := stream.read(1 << 20):
+        digest.update(chunk)
+    return digest.hexdigest()
 
 
 @contextmanager

@@ -60,7 +60,7 @@ class Pipeline:
                 tally.conclude(result, self._options.prefix)
         counts = [f"{text}: {count:,}." for text, count in scoring.counts.items() if count]
         result.notices = [*table.notices, *scoring.notices, *counts]
-        result.method, result.decimals = plan.method, writing.decimals
+        result.method = plan.method
         result.cite(plan.tables)
 
 

@@ -5,11 +5,11 @@ import json
 import os
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import IO
 
 from hscore import coefficients
 from hscore.cli import __version__
 from hscore.cli.options import INCIDENTAL
+from hscore.cli.reading.source import sha256
 from hscore.cli.summary.results import FileResult
 from hscore.cli.writing import Destination
 
@@ -53,6 +53,7 @@ class Receipts:
 
     def keep(self, result: FileResult, output: str, written: Destination) -> None:
         """Call this just before the output is committed: until it is, the checksums differ."""
+        written.file.seek(0)
         receipt = {
             "format_version": FORMAT_VERSION,
             "recipe": self._recipe,
@@ -64,14 +65,6 @@ class Receipts:
         with Destination(_path(output), private=True) as destination:
             destination.write(json.dumps(receipt).encode())
             destination.commit()
-
-
-def sha256(file: IO[bytes]) -> str:
-    digest = hashlib.sha256()
-    file.seek(0)
-    while chunk := file.read(1 << 20):
-        digest.update(chunk)
-    return digest.hexdigest()
 
 
 def _path(output: str) -> str:

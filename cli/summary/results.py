@@ -44,7 +44,6 @@ class FileResult:
     coefficients: list[dict[str, str]] = field(default_factory=list)
     # The rest is for the terminal and the report, and is not in the summary JSON.
     main: str = ""
-    decimals: int = 6
     weight: str | None = None
     reasons: dict[str, int] = field(default_factory=dict)
     gaps: dict[str, list[int]] = field(default_factory=dict)  # by role: missing, invalid

@@ -16,7 +16,7 @@ _NUMBER = r"^\s*[+-]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][+-]?[0-9]+)?\s*$"
 
 class DelimitedWriter(Writer):
     def __init__(self, file: IO[bytes], header: Sequence[str], options: WriteOptions) -> None:
-        super().__init__(file, header, options)
+        super().__init__(file, options)
         if not options.escape_formulas and options.delimiter != options.decimal:
             self.line_delimiter = options.delimiter
         self._spellings: dict[int, pl.Series] = {}

@@ -26,7 +26,7 @@ _WriteCell = Callable[[int, int, Any], object]
 
 class ExcelWriter(Writer):
     def __init__(self, file: IO[bytes], header: Sequence[str], options: WriteOptions) -> None:
-        super().__init__(file, header, options)
+        super().__init__(file, options)
         if len(header) > _MOST_COLUMNS:
             raise InputError(f"An Excel sheet holds {_MOST_COLUMNS:,} columns at most. {_FIX}")
         self._scratch = tempfile.TemporaryDirectory(prefix="hscore-")

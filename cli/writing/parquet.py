@@ -17,7 +17,7 @@ _CELLS_IN_A_GROUP = 3_000_000
 
 class ParquetWriter(Writer):
     def __init__(self, file: IO[bytes], header: Sequence[str], options: WriteOptions) -> None:
-        super().__init__(file, header, options)
+        super().__init__(file, options)
         self._names = _distinct(header)
         self._queue: Queue[pl.DataFrame | None] = Queue(maxsize=1)
         self._thread = ThreadPoolExecutor(1)

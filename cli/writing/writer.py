@@ -21,9 +21,8 @@ class WriteOptions:
 class Writer:
     line_delimiter: str | None = None  # rows may be given as lines of text with this delimiter
 
-    def __init__(self, file: IO[bytes], header: Sequence[str], options: WriteOptions) -> None:
+    def __init__(self, file: IO[bytes], options: WriteOptions) -> None:
         self.file = file
-        self.header = header
         self.options = options
         self.warnings: list[str] = []
 

@@ -42,6 +42,11 @@ def _causes() -> dict[str, list[_CauseState]]:
     return causes
 
 
+@cache
+def _health_states() -> list[_HealthState]:
+    return coefficients.load("gbd-weights").rows(_HealthState)
+
+
 def _cause_names() -> list[str]:
     return [rows[0].cause for rows in _causes().values()]
 
@@ -60,7 +65,7 @@ def states_of(cause: str) -> list[State]:
 def weight_of(name: str) -> tuple[float, Table]:
     """Give a health state's weight, or a cause's severity-weighted one, and its table."""
     table = coefficients.load("gbd-weights")
-    states = table.rows(_HealthState)
+    states = _health_states()
     key = normalise(name)
     weights = [state.weight for state in states if normalise(state.name) == key]
     rows = _causes().get(key, [])

@@ -30,8 +30,7 @@ class Estimator:
         self.method = method
         self.dw = np.clip(panel.dw, clip, 1 - clip)
         self._flags = panel.flags
-        self._outcome = logit(self.dw)
-        columns = [np.ones((len(self.dw), 1)), panel.flags, self._outcome[:, None]]
+        columns = [np.ones((len(self.dw), 1)), panel.flags, logit(self.dw)[:, None]]
         self.design = Design(
             sparse.hstack([sparse.csr_array(c) for c in columns], "csr"), panel.person
         )
