@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "sample_data"))
-import generate
+from makers import surveys
 
 CHUNK_ROWS = 1_000_000
 PAPER_PEOPLE, PAPER_CONDITIONS = 119_676, 152
@@ -15,7 +15,7 @@ PAPER_PEOPLE, PAPER_CONDITIONS = 119_676, 152
 
 def paper_sized_panel(rows: int) -> pl.DataFrame:
     """Match the size of Burstein et al.: one or two rows a person, three conditions a row."""
-    random = np.random.default_rng(generate.SEED)
+    random = np.random.default_rng(surveys.SEED)
     person = np.concatenate([np.arange(PAPER_PEOPLE), np.arange(rows - PAPER_PEOPLE)])
     chance = 1 / np.arange(5, 5 + PAPER_CONDITIONS)
     logit = -4 + random.normal(0, 1.2, PAPER_PEOPLE)[person] + random.normal(0, 1, rows)
@@ -30,15 +30,15 @@ def paper_sized_panel(rows: int) -> pl.DataFrame:
 def frame(kind: str, rows: int, chunk: int) -> pl.DataFrame:
     if kind == "panel":
         return paper_sized_panel(rows)
-    people = generate.People(rows, generate.SEED + chunk)
+    people = surveys.People(rows, surveys.SEED + chunk)
     if kind == "wide":
         filler = {f"q{n}": people.random.integers(1, 6, rows, np.int8) for n in range(1989)}
-        return generate.propr(people).hstack(pl.DataFrame(filler))
+        return surveys.propr(people).hstack(pl.DataFrame(filler))
     if kind == "cp1252":
-        return generate.propr(people).with_columns(pl.col("site").replace("south", "süd"))
+        return surveys.propr(people).with_columns(pl.col("site").replace("south", "süd"))
     if kind == "quoted":
-        return generate.propr(people).with_columns(pl.col("site").replace("south", "south, rural"))
-    return getattr(generate, kind)(people)
+        return surveys.propr(people).with_columns(pl.col("site").replace("south", "south, rural"))
+    return getattr(surveys, kind)(people)
 
 
 def write(kind: str, rows: int, path: str) -> None:

@@ -11,7 +11,7 @@ from hscore.scorers import propr
 from measuring import heading, row
 
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "sample_data"))
-import generate
+from makers import surveys
 
 SIZES = (10, 20, 50, 100, 350)
 # How much domains reflect overall health, and items their domain.
@@ -26,7 +26,7 @@ FAULTS = {
 
 def is_flagged(rows: int, seed: int, loadings: tuple[float, float], items: list[str]) -> bool:
     """For clean data any warning counts; for a fault, only advice to reverse just those items."""
-    answers = generate.promis_items(generate.People(rows, seed), *loadings)
+    answers = surveys.promis_items(surveys.People(rows, seed), *loadings)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         propr.score(answers.with_columns((6 - pl.col(item)).alias(item) for item in items))

@@ -1,14 +1,12 @@
-"""Put the commands together. Each module in `commands` is one, under its own name."""
+"""Put the commands together."""
 
-import os
 from collections.abc import Sequence
-from importlib import import_module
 from typing import Annotated
 
 import typer
 
 from hscore.cli import __version__, commands
-from hscore.cli.options import register, unwrapped
+from hscore.cli.binding import register, unwrapped
 
 _HELP = """Score health surveys: CSV, Excel, Parquet, SPSS, Stata or SAS in, scored rows out.
 
@@ -20,7 +18,7 @@ Example: hscore propr survey.csv -o scored.csv
 
 
 def invoke(arguments: Sequence[str]) -> int:
-    names, arguments = command_names(), list(arguments)
+    names, arguments = commands.names(), list(arguments)
     if arguments[:1] == ["--version"]:
         print(f"hscore {__version__}")
         return 0
@@ -31,13 +29,6 @@ def invoke(arguments: Sequence[str]) -> int:
         return 2
     status = build(chosen, arguments)(arguments, prog_name="hscore", standalone_mode=False)
     return int(status or 0)
-
-
-def command_names() -> list[str]:
-    files = sorted(os.listdir(os.path.dirname(commands.__file__)))
-    return [
-        name[:-3].replace("_", "-") for name in files if name.endswith(".py") and name[0] != "_"
-    ]
 
 
 def build(names: Sequence[str], arguments: list[str]) -> typer.Typer:
@@ -51,19 +42,18 @@ def build(names: Sequence[str], arguments: list[str]) -> typer.Typer:
         pass
 
     for name in names:
-        module = import_module(f"{commands.__name__}.{name.replace('-', '_')}")
-        if not hasattr(module, "COMMANDS"):
+        module, own_names = commands.load(name), commands.names(name)
+        if not own_names:
             register(app, name, module.command)
             continue
         group = _group(module.__doc__)
         app.add_typer(group, name=name)
         asked = arguments[1:2] if arguments[:1] == [name] else ["--help"]
-        if not asked or asked[0] not in (*module.COMMANDS, "--help", "-h"):
-            asked = [next(iter(module.COMMANDS))]
+        if not asked or asked[0] not in (*own_names, "--help", "-h"):
+            asked = [module.DEFAULT]
             arguments[1:1] = asked
-        for own_name, function in module.COMMANDS.items():
-            if asked[0] == own_name or asked[0] not in module.COMMANDS:
-                register(group, f"{name} {own_name}", function)
+        for own_name in asked if asked[0] in own_names else own_names:
+            register(group, f"{name} {own_name}", commands.load(name, own_name).command)
     return app
 
 

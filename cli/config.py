@@ -7,10 +7,10 @@ from typing import Any
 
 import typer
 
-from hscore.cli.app import command_names
+from hscore.cli import commands
 from hscore.cli.reading import open_source
-from hscore.scorers._engine.roles import normalise
-from hscore.scorers._errors import InputError, UsageError, near_names, quoted
+from hscore.scorers import InputError, UsageError
+from hscore.scorers.engine import near_names, normalise, quoted
 
 _LARGEST = 1 << 22
 _RIVALS = {"output": "out_dir", "out_dir": "output"}
@@ -73,7 +73,7 @@ def _load(path: str) -> dict[str, Any]:
 def _settings(document: dict[str, Any], command: list[str]) -> dict[str, Any]:
     """Flatten the top level and this command's sections; the innermost wins."""
     settings: dict[str, Any] = {}
-    levels = (command_names(), ("combine", "outcomes", "severity"), ())
+    levels = (commands.names(), commands.names(command[0]), ())
     for sections, step in zip(levels, [*command, None], strict=False):
         table = {key.replace("_", "-"): value for key, value in document.items()}
         for key, value in table.items():

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from importlib.util import find_spec
 
-from hscore.scorers._errors import HscoreError
+from hscore.scorers import HscoreError
 
 
 def require_extra(

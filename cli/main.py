@@ -40,7 +40,7 @@ def run(arguments: Sequence[str]) -> int:
     from typer import TyperException
 
     from hscore.cli.app import invoke
-    from hscore.cli.messages import say
+    from hscore.cli.messages import say, say_error
     from hscore.coefficients import CoefficientError
     from hscore.scorers import HscoreError, UsageError
 
@@ -54,8 +54,11 @@ def run(arguments: Sequence[str]) -> int:
         message = error.format_message()
         say(message + ("" if message.endswith((".", "?", ")")) else ".") + see, "error")
         return error.exit_code
-    except (HscoreError, CoefficientError) as error:
+    except CoefficientError as error:
         say(str(error), "error")
+        return 1
+    except HscoreError as error:
+        say_error(error)
         return 2 if isinstance(error, UsageError) else 1
 
 

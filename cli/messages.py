@@ -7,6 +7,8 @@ import unicodedata
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 
+from hscore.scorers import HscoreError
+
 _COLOURS = {"error": "1;31", "warning": "1;33"}
 _UNSAFE = ("Cc", "Cf", "Cs", "Zl", "Zp")
 _SECONDS_BEFORE_PROGRESS = 0.5
@@ -31,6 +33,12 @@ def say(text: str, kind: str = "", path: str | None = None) -> None:
     place = "" if path is None else f"{display_name(path)}: "
     if sys.stderr:
         print(label + printable(place + text), file=sys.stderr)
+
+
+def say_error(error: HscoreError, path: str | None = None) -> None:
+    say(error.message, "error", path)
+    if error.advice:
+        say(error.advice)
 
 
 @contextmanager

@@ -1,13 +1,12 @@
 """The options that commands share, declared once."""
 
-import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Set
 from dataclasses import dataclass, fields
 from typing import Annotated, Any
 
 import typer
 
-from hscore.scorers._errors import SideTableError, UsageError
+from hscore.scorers import UsageError
 
 _COLUMNS, _INPUT, _OUTPUT = "Columns and answers", "Reading", "Writing"
 _UNATTENDED, _SUMMARY = "Many files and settings", "Summary"
@@ -90,6 +89,9 @@ class Shared:
         str | None,
         option("--to", "FORMAT", "csv, tsv, parquet or xlsx, whatever the extension.", _OUTPUT),
     ] = None
+    tables: Annotated[
+        str | None, option("--tables", "DIR", "Write each table as DIR/NAME.csv.", _OUTPUT)
+    ] = None
     prefix: Annotated[
         str | None, option("--prefix", "TEXT", "Put this before each added column.", _OUTPUT)
     ] = None
@@ -152,65 +154,39 @@ class Shared:
 
 
 # These change neither an output nor its summary.
-INCIDENTAL = ("inputs", "out_dir", "update", "config", "summary", "report", "quiet")
+INCIDENTAL = ("inputs", "out_dir", "update", "config", "summary", "report", "quiet", "tables")
 
 Command = Callable[..., int | None]
 
+_ALL = frozenset(field.name for field in fields(Shared))
+SCORING = _ALL - {"tables"}
+ANALYSIS = _ALL - {"prefix", "by", "weight"}
 
-def without(*names: str) -> Callable[[Command], Command]:
-    """Leave out the shared options that make no sense for a command, so that it refuses them."""
+
+def shares(names: Set[str]) -> Callable[[Command], Command]:
+    """Say which shared options a command takes, if not `SCORING`. It refuses the others."""
 
     def mark(function: Command) -> Command:
-        function.__dict__["without"] = names
+        function.__dict__["shares"] = names
         return function
 
     return mark
 
 
-def register(app: typer.Typer, name: str, function: Command) -> None:
-    """Add a command. One whose first parameter is `run` also takes the shared options."""
-    own = dict(inspect.signature(function).parameters)
-    if own.pop("run", None) is None:
-        app.command(name)(function)
-        return
-    kind = inspect.Parameter.KEYWORD_ONLY
-    parameters = [parameter.replace(kind=kind) for parameter in own.values()] + [
-        inspect.Parameter(field.name, kind, default=field.default, annotation=field.type)
-        for field in fields(Shared)
-        if field.name not in function.__dict__.get("without", ())
-    ]
-    # --no-strict and the like let the command line undo a flag that --config sets.
-    flags = [parameter.name for parameter in parameters if parameter.default is False]
-    for flag in flags:
-        undo: Any = Annotated[bool, typer.Option(f"--no-{flag.replace('_', '-')}", hidden=True)]
-        parameters.append(inspect.Parameter(f"no_{flag}", kind, default=False, annotation=undo))
-
-    def command(context: typer.Context, **values: Any) -> int | None:
-        from hscore.cli.running.run import Run
-
-        undone = {flag: False for flag in flags if values.pop(f"no_{flag}")}
-        if values["config"]:
-            from hscore.cli.config import with_config
-
-            values = with_config(name, context, values)
-        values |= undone
-        shared = Shared(**{key: value for key, value in values.items() if key not in own})
-        run = Run(name, shared, values)
-        try:
-            return function(run, **{key: values[key] for key in own})
-        except SideTableError as error:
-            raise run.side_files.located(error) from None
-
-    parameters.append(inspect.Parameter("context", kind, annotation=typer.Context))
-    command.__dict__["__signature__"] = inspect.Signature(parameters)
-    command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    app.command(name.split()[-1], help=unwrapped(function.__doc__))(command)
-
-
-def unwrapped(text: str | None) -> str:
-    """Join each paragraph's lines, which typer would keep whatever the terminal's width."""
-    paragraphs = inspect.cleandoc(text or "").split("\n\n")
-    return "\n\n".join(paragraph.replace("\n", " ") for paragraph in paragraphs)
+Seed = Annotated[int, option("--seed", "N", "The seed of the draws.")]
+Yes = Annotated[
+    list[str] | None, option("--yes", "CODE", "The code for yes in flag columns. Goes with --no.")
+]
+No = Annotated[list[str] | None, option("--no", "CODE", "The code for no in flag columns.")]
+Sf12Map = Annotated[
+    str | None,
+    option(
+        "--sf12-map",
+        "FILE",
+        "Fit your own curve, not the built-in reconstruction: "
+        "columns sf12, dw and, optionally, state_id.",
+    ),
+]
 
 
 def pairs(flag: str, texts: list[str] | None) -> dict[str, str]:

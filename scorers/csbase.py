@@ -6,14 +6,14 @@ from typing import NamedTuple, Unpack
 import polars as pl
 
 from hscore import coefficients
-from hscore.scorers._engine.checks import NUMBER, Telltale, counted_from_zero
-from hscore.scorers._engine.frames import Frame, Options, score_frame
-from hscore.scorers._engine.kinds import Level
-from hscore.scorers._engine.plan import Field, Instrument, Plan, Score
-from hscore.scorers._engine.roles import Role
-from hscore.scorers._engine.states import column_fields, find_state, state_fields
-from hscore.scorers._engine.survey import Survey
 from hscore.scorers._errors import InputError, UsageError, require_choice
+from hscore.scorers.engine.frames import Frame, Options, score_frame
+from hscore.scorers.engine.matching.roles import Role
+from hscore.scorers.engine.matching.survey import Survey
+from hscore.scorers.engine.reading.kinds import Level
+from hscore.scorers.engine.scoring.checks import NUMBER, Telltale, counted_from_zero
+from hscore.scorers.engine.scoring.plan import Field, Instrument, Plan, Score
+from hscore.scorers.engine.scoring.states import column_fields, find_state, state_fields
 
 __all__ = ["score"]
 

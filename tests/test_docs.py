@@ -1,18 +1,20 @@
 import inspect
 import os
+import pkgutil
 import re
 import runpy
 import shutil
 import subprocess
 import sys
+from importlib import import_module
 from pathlib import Path
 
 import pytest
 import typer.main
 
-from hscore import cli
-from hscore.cli.app import build, command_names
-from hscore.scorers import comorbidity, csbase, eq5d, eq5d_dw, propr, sf12_dw
+from hscore import cli, scorers
+from hscore.cli.app import build
+from hscore.cli.commands import names as command_names
 from support import HSCORE, ROOT, SAMPLES
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -105,17 +107,21 @@ def test_every_option_is_documented_and_the_example_in_help_runs(hscore, path, c
     assert "Example:" in shown and ("Roles:" in shown or path == ("coefficients",))
 
 
-def test_every_python_argument_is_documented():
-    rows = (ROOT / "docs" / "python.md").read_text().splitlines()
-    for module in (comorbidity, csbase, eq5d, eq5d_dw, propr, sf12_dw):
-        for name in filter(str.islower, module.__all__):
-            (row,) = (
-                row
-                for row in rows
-                if row.startswith(f"| `{module.__name__.split('.')[-1]}.{name}(")
-            )
-            arguments = set(inspect.signature(getattr(module, name)).parameters) - {"options"}
-            assert arguments <= set(re.findall(r"\w+", row))
+def public_functions():
+    for module in pkgutil.iter_modules(scorers.__path__):
+        package = import_module(f"hscore.scorers.{module.name}")
+        for name in () if module.name == "engine" else getattr(package, "__all__", ()):
+            if name.islower():
+                yield pytest.param(getattr(package, name), f"{module.name}.{name}", id=name)
+
+
+@pytest.mark.parametrize(("function", "name"), list(public_functions()))
+def test_every_python_argument_is_documented(function, name):
+    paragraphs = (part for page in PAGES for part in re.split(r"\n\n|\n\|", page.read_text()))
+    text = " ".join(paragraph for paragraph in paragraphs if f"`{name}(" in paragraph)
+    assert set(inspect.signature(function).parameters) - {"options"} <= set(
+        re.findall(r"\w+", text)
+    )
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ from pathlib import Path
 import polars as pl
 import pytest
 
-from hscore.scorers._engine.scoring import Scoring
+from hscore.scorers.engine.scoring.batches import Scoring
 from support import EQ5D, HSCORE, THREE_STATES, THREE_WEIGHTS
 
 JOB = "eq5d-dw drops --out-dir scored --update -q --summary run.json"

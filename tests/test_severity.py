@@ -10,8 +10,8 @@ from polars.testing import assert_frame_equal
 from scipy.special import expit
 
 from hscore.scorers import HscoreWarning, InputError, UsageError, comorbidity
-from hscore.scorers.comorbidity.distributions import moments
-from hscore.scorers.comorbidity.distributions.mixed_model import Likelihood
+from hscore.scorers.comorbidity.severity_model import cross_products
+from hscore.scorers.comorbidity.severity_model.mixed_model import Likelihood
 from support import HSCORE, REFERENCE, SAMPLES, shared, table
 
 SAMPLE = pl.read_csv(SAMPLES / "severity.csv", schema_overrides={"person": pl.String})
@@ -126,7 +126,7 @@ def test_a_resample_by_weights_equals_a_fit_to_the_copied_rows(unit):
     flags = random.random((len(person), 3)) < 0.3
     y = flags @ [1, 0.5, 0] + random.normal(size=80)[person] + random.normal(size=len(person))
     columns = np.column_stack([np.ones(len(y)), flags, y])
-    design = moments.Design(sparse.csr_array(columns), person)
+    design = cross_products.Design(sparse.csr_array(columns), person)
     if unit == "rows":
         rows = np.sort(random.integers(len(y), size=len(y)))
         weighted, owners = design.of_rows(np.bincount(rows, minlength=len(y)) * 1.0), person[rows]
@@ -137,7 +137,7 @@ def test_a_resample_by_weights_equals_a_fit_to_the_copied_rows(unit):
         (weighted,) = design.of_people(np.bincount(chosen, minlength=80)[:, None] * 1.0)
         rows = np.concatenate([np.flatnonzero(person == one) for one in chosen])
         owners = np.repeat(np.arange(80), np.bincount(person)[chosen])
-    copied = moments.Design(
+    copied = cross_products.Design(
         sparse.csr_array(columns[rows]), np.unique(owners, return_inverse=True)[1]
     )
     expected = Likelihood(copied.of_rows(np.ones(len(rows))), "reml").maximise()

@@ -13,7 +13,7 @@ import polars as pl
 import pytest
 from scipy import stats
 
-from hscore.cli.summary.intervals import student
+from hscore.scorers.engine.statistics.intervals import student
 from support import EQ5D, HSCORE, REFERENCE, SAMPLES, THREE_STATES
 
 EQ5D_SAMPLE = f"eq5d {SAMPLES / 'eq5d.csv'} --value-set 5L-US"
@@ -51,7 +51,7 @@ def described(values):
 @pytest.mark.parametrize(("exact_rows", "tolerance"), [(100_000, 1e-12), (50, 1e-4)])
 def test_statistics_agree_with_numpy(summarise, small_blocks, monkeypatch, exact_rows, tolerance):
     small_blocks(20_000)
-    monkeypatch.setattr("hscore.cli.summary.tally.EXACT_ROWS", exact_rows)
+    monkeypatch.setattr("hscore.scorers.engine.statistics.tally.EXACT_ROWS", exact_rows)
     values = np.random.default_rng(1).normal(0.4, 0.35, 6000).clip(0, 1)
     data = pl.DataFrame({"g": np.where(np.arange(6000) < 2000, 10, 2), "a_dw": values}).write_csv()
     grouped = summarise("comorbidity --by g", data)
@@ -66,7 +66,7 @@ def test_statistics_agree_with_numpy(summarise, small_blocks, monkeypatch, exact
 
 
 def test_few_distinct_scores_keep_exact_quartiles_in_a_large_file(summarise, monkeypatch):
-    monkeypatch.setattr("hscore.cli.summary.tally.EXACT_ROWS", 2)
+    monkeypatch.setattr("hscore.scorers.engine.statistics.tally.EXACT_ROWS", 2)
     found = summarise("eq5d-dw", THREE_STATES)["scores"]["dw_a"]
     assert (found["q1"], found["median"], found["q3"]) == pytest.approx(
         (0.102, 0.204, 0.899), abs=1e-12

@@ -5,7 +5,7 @@ import typer
 
 from hscore import coefficients
 from hscore.cli.messages import say
-from hscore.scorers._errors import UsageError, near_names, quoted
+from hscore.scorers import UsageError
 
 
 def command(
@@ -45,6 +45,8 @@ def _find(name: str) -> coefficients.Table:
         from hscore.scorers.eq5d import value_sets
 
         return value_sets.find(name)[1]
+    from hscore.scorers.engine import near_names, quoted
+
     raise UsageError(
         f"There is no table {quoted(name)}.{near_names(name, coefficients.names())} "
         "`hscore coefficients` lists them all."

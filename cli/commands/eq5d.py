@@ -47,4 +47,4 @@ def command(
         sets.append(
             value_sets.built_in(name) if terms is None else value_sets.own(terms, split(name)[0])
         )
-    return run.score_rows(eq5d.instrument(sets, answers and answers.upper()))
+    return run.score_rows(eq5d.instrument(sets, answers))

@@ -38,6 +38,6 @@ def command(
 
     [b]Example:[/] hscore eq5d-dw sample_data/eq5d_dw.csv -o scored.csv
     """
-    from hscore.scorers import eq5d_dw
+    from hscore.scorers.eq5d_dw.planning import instrument
 
-    return run.score_rows(eq5d_dw.instrument(answers and answers.upper(), constant, time_unit))
+    return run.score_rows(instrument(answers, constant, time_unit))

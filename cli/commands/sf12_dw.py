@@ -1,19 +1,9 @@
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING
 
-from hscore.cli.options import option
+from hscore.cli.options import Sf12Map
 
 if TYPE_CHECKING:
     from hscore.cli.running.run import Run
-
-Sf12Map = Annotated[
-    str | None,
-    option(
-        "--sf12-map",
-        "FILE",
-        "Fit your own curve, not the built-in reconstruction: "
-        "columns sf12, dw and, optionally, state_id.",
-    ),
-]
 
 
 def command(run: "Run", sf12_map: Sf12Map = None) -> int:

@@ -1,13 +1,13 @@
-"""The one door for input: any file or pipe in, a `Table` out."""
+"""The one door for input: any file or pipe in, a `InputTable` out."""
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 
-from hscore.cli.reading.source import Source, open_source
-from hscore.cli.reading.table import Batch, ReadOptions, Table
-from hscore.scorers._errors import InputError
+from hscore.cli.reading.source import InputFile, open_source
+from hscore.cli.reading.table import Batch, InputTable, ReadOptions
+from hscore.scorers import InputError
 
-__all__ = ["Batch", "ReadOptions", "Source", "Table", "open_source", "open_table"]
+__all__ = ["Batch", "InputFile", "InputTable", "ReadOptions", "open_source", "open_table"]
 
 _DEEPEST_PACKING = 3
 _SAS7BDAT = bytes(12) + bytes.fromhex("c2ea8160b31411cf")
@@ -46,15 +46,17 @@ _UNSUPPORTED = {
 
 
 @contextmanager
-def open_table(source: Source, options: ReadOptions) -> Iterator[Table]:
+def open_table(source: InputFile, options: ReadOptions) -> Iterator[InputTable]:
     """Tell the format by content, unpack it if need be, and find its header."""
     with ExitStack() as cleanup:
         yield _open(source, options, cleanup, [])
 
 
-def _open(source: Source, options: ReadOptions, cleanup: ExitStack, packing: list[str]) -> Table:
+def _open(
+    source: InputFile, options: ReadOptions, cleanup: ExitStack, packing: list[str]
+) -> InputTable:
     kind = _kind(source)
-    table: Table
+    table: InputTable
     if kind in ("gzip", "zip"):
         from hscore.cli.reading import archives
 
@@ -89,7 +91,7 @@ def _open(source: Source, options: ReadOptions, cleanup: ExitStack, packing: lis
     return table
 
 
-def _kind(source: Source) -> str:
+def _kind(source: InputFile) -> str:
     head = source.open().read(64)
     for signature, kind in _SIGNATURES.items():
         if head.startswith(signature):

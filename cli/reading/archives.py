@@ -7,10 +7,11 @@ from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import PurePosixPath
 
-from hscore.cli.reading.source import Source, Stream
+from hscore.cli.reading.source import InputFile, Stream
 from hscore.cli.reading.table import ReadOptions, damage_reported
 from hscore.cli.suffixes import is_hidden_or_partial, is_table_name
-from hscore.scorers._errors import InputError, listing, quoted
+from hscore.scorers import InputError
+from hscore.scorers.engine import listing, quoted
 
 
 class _Unpacking:
@@ -24,14 +25,14 @@ class _Unpacking:
             return self._stream.read(size)
 
 
-def gunzip(source: Source) -> Source:
+def gunzip(source: InputFile) -> InputFile:
     def start() -> Stream:
         return gzip.GzipFile(fileobj=source.open(), mode="rb")  # type: ignore[call-overload,no-any-return]
 
     return replace(source, unpack=lambda: _Unpacking("a gzip file", start))
 
 
-def open_zip(source: Source, cleanup: ExitStack) -> zipfile.ZipFile:
+def open_zip(source: InputFile, cleanup: ExitStack) -> zipfile.ZipFile:
     file = source.on_disk(cleanup)
     with damage_reported("a zip or Excel file"):
         return cleanup.enter_context(zipfile.ZipFile(file))
@@ -45,8 +46,8 @@ def is_workbook(archive: zipfile.ZipFile) -> bool:
 
 
 def only_table(
-    source: Source, archive: zipfile.ZipFile, options: ReadOptions
-) -> tuple[Source, ReadOptions]:
+    source: InputFile, archive: zipfile.ZipFile, options: ReadOptions
+) -> tuple[InputFile, ReadOptions]:
     """Give the zip's table, and the options that are left once --sheet has picked it."""
     names = [
         name
@@ -67,6 +68,6 @@ def only_table(
             "Choose one with --sheet NAME."
         )
     (name,) = found
-    return Source(
+    return InputFile(
         name, source.file, lambda: _Unpacking("a zip", lambda: archive.open(name))
     ), options

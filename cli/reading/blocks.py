@@ -12,7 +12,8 @@ import polars as pl
 
 from hscore.cli.reading.decoding import UndecodableError
 from hscore.cli.reading.records import Record, Splitter, line_breaks
-from hscore.scorers._errors import InputError, counted
+from hscore.scorers import InputError
+from hscore.scorers.engine import counted
 
 LONGEST_RECORD = 16 << 20
 _FEWEST_TELLING_COLUMNS = 4  # in a narrower table, prose can look like rows by chance

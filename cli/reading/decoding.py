@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator
 
 from hscore.cli.reading.source import Stream
+from hscore.scorers.engine import Finding, warning
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -44,12 +45,14 @@ class Decoder:
         return [f"Encoding: {str(self._encoding).upper()}."]
 
     @property
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Finding]:
         if self._looks_western:
             return []
         return [
-            "It was read as Windows-1252, but its words do not look Western European, so text in "
-            "the output may be garbled. Name the encoding, as in --encoding cp1251."
+            warning(
+                "It was read as Windows-1252, but its words do not look Western European, so "
+                "text in the output may be garbled. Name the encoding, as in --encoding cp1251."
+            )
         ]
 
     def chunks(self, stream: Stream, sizes: Iterator[int]) -> Iterator[bytes]:

@@ -9,9 +9,10 @@ import polars as pl
 from hscore.cli.reading.blocks import Block, Cutter
 from hscore.cli.reading.decoding import Decoder
 from hscore.cli.reading.dialect import find_layout
-from hscore.cli.reading.source import Source
-from hscore.cli.reading.table import NO_ROWS, Batch, ReadOptions, Table
-from hscore.scorers._errors import InputError, counted
+from hscore.cli.reading.source import InputFile
+from hscore.cli.reading.table import NO_ROWS, Batch, InputTable, ReadOptions
+from hscore.scorers import InputError
+from hscore.scorers.engine import counted, warning
 
 BLOCK_BYTES = 8 << 20
 _HEAD_BYTES = 1 << 18
@@ -19,8 +20,8 @@ _BYTES_A_COLUMN = 500  # wide tables get larger blocks, as polars pays by column
 _LARGEST_BLOCK = 16 << 20
 
 
-class DelimitedTable(Table):
-    def __init__(self, source: Source, options: ReadOptions) -> None:
+class DelimitedTable(InputTable):
+    def __init__(self, source: InputFile, options: ReadOptions) -> None:
         options.allow_only("a text file", "delimiter", "encoding", "header_row")
         self._source = source
         self._decoder = Decoder(options.encoding)
@@ -57,9 +58,11 @@ class DelimitedTable(Table):
         self.notices += [notice for notice in notices if notice not in self.notices]
         if cutter.swallowed_line:
             self.warnings.append(
-                f"Line {cutter.swallowed_line:,}: a quoted cell runs over what look like whole "
-                "rows. If its quotes are strays, rows were merged and that score is wrong: "
-                "remove them."
+                warning(
+                    f"Line {cutter.swallowed_line:,}: a quoted cell runs over what look like whole "
+                    "rows. If its quotes are strays, rows were merged and that score is wrong: "
+                    "remove them."
+                )
             )
 
     def _after_header(self) -> Iterator[bytes]:

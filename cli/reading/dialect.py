@@ -11,7 +11,7 @@ from hscore.cli.reading.decoding import UndecodableError
 from hscore.cli.reading.header import SAMPLE_ROWS, Header, find_header
 from hscore.cli.reading.records import Record, Splitter, line_breaks
 from hscore.cli.reading.table import ReadOptions
-from hscore.scorers._errors import InputError
+from hscore.scorers import InputError
 
 _DELIMITERS = {b",": "comma", b";": "semicolon", b"\t": "tab", b"|": "pipe"}
 _SEP_LINE = re.compile(rb'"?sep=([^"\r\n\w\x80-\xff])"?[,;\t]*[\r\n]', re.IGNORECASE)

@@ -9,8 +9,9 @@ import polars as pl
 
 from hscore.cli.reading import excel_xml
 from hscore.cli.reading.header import SAMPLE_ROWS, Header, find_header
-from hscore.cli.reading.table import FrameTable, ReadOptions, Table, damage_reported
-from hscore.scorers._errors import InputError, counted, listing, quoted
+from hscore.cli.reading.table import FrameTable, InputTable, ReadOptions, damage_reported
+from hscore.scorers import InputError
+from hscore.scorers.engine import counted, listing, quoted, warning
 
 _KIND = "an Excel workbook"
 
@@ -21,7 +22,9 @@ class _Sheet(NamedTuple):
     header: Header
 
 
-def read_workbook(file: IO[bytes], archive: zipfile.ZipFile | None, options: ReadOptions) -> Table:
+def read_workbook(
+    file: IO[bytes], archive: zipfile.ZipFile | None, options: ReadOptions
+) -> InputTable:
     """`archive` is the workbook's zip; the old .xls format has none."""
     options.allow_only(_KIND, "sheet", "header_row")
     logging.getLogger("fastexcel").setLevel(logging.ERROR)
@@ -42,8 +45,10 @@ def read_workbook(file: IO[bytes], archive: zipfile.ZipFile | None, options: Rea
         table.notices.append(f"{counted(len(cells) - len(rows), 'blank row')} skipped.")
     if archive is None:
         table.warnings.append(
-            "In the old .xls format, error cells such as #DIV/0! are read as empty. "
-            "Save it as .xlsx to have them reported."
+            warning(
+                "In the old .xls format, error cells such as #DIV/0! are read as empty. "
+                "Save it as .xlsx to have them reported."
+            )
         )
     return table
 

@@ -10,7 +10,8 @@ from xml.etree import ElementTree
 
 import polars as pl
 
-from hscore.scorers._errors import InputError, quoted
+from hscore.scorers import InputError
+from hscore.scorers.engine import quoted
 
 LARGEST_UNPACKED = 1 << 30
 MOST_CELLS = 30_000_000  # of the rectangle in use, all of which is held in memory

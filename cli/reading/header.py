@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from hscore.cli.reading.table import ReadOptions, check_width
-from hscore.scorers._engine.roles import normalise
-from hscore.scorers._errors import InputError, counted
+from hscore.scorers import InputError
+from hscore.scorers.engine import counted, normalise
 
 SAMPLE_ROWS = 100
 _ROWS_TRIED_AFTER_A_FULL_ONE = 6

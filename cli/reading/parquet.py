@@ -5,30 +5,30 @@ from contextlib import ExitStack
 
 import polars as pl
 
-from hscore.cli.reading.source import Source
+from hscore.cli.reading.source import InputFile
 from hscore.cli.reading.table import (
     NO_ROWS,
     Batch,
+    InputTable,
     ReadOptions,
-    Table,
     batch_rows,
     by_position,
     damage_reported,
     with_progress,
 )
-from hscore.scorers._errors import InputError
+from hscore.scorers import InputError
 
 _KIND = "a Parquet file"
 
 
-def read_parquet(source: Source, options: ReadOptions, cleanup: ExitStack) -> Table:
+def read_parquet(source: InputFile, options: ReadOptions, cleanup: ExitStack) -> InputTable:
     options.allow_only(_KIND)
     path = source.path("", cleanup)
     with damage_reported(_KIND):
         return _ParquetTable(pl.scan_parquet(path, glob=False, hive_partitioning=False))
 
 
-class _ParquetTable(Table):
+class _ParquetTable(InputTable):
     def __init__(self, scan: pl.LazyFrame) -> None:
         super().__init__(scan.collect_schema().names())
         self._scan = scan

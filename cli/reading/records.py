@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from hscore.scorers._errors import InputError
+from hscore.scorers import InputError
 
 _LINE = re.compile(rb"([^\r\n]*+)(?:\r\n|\n|\r|\Z)")
 _QUOTED = rb'"((?:[^"]++|"")*+)"'

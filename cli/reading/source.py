@@ -8,7 +8,7 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from typing import IO, Protocol
 
-from hscore.scorers._errors import InputError, UsageError
+from hscore.scorers import InputError, UsageError
 
 STANDARD_STREAM = "-"
 
@@ -18,7 +18,7 @@ class Stream(Protocol):
 
 
 @dataclass(frozen=True)
-class Source:
+class InputFile:
     name: str
     file: IO[bytes]  # what lies on disk
     unpack: Callable[[], Stream] | None = None  # if `file` is an archive around the bytes
@@ -68,16 +68,16 @@ def sha256(stream: Stream) -> str:
 
 
 @contextmanager
-def open_source(name: str) -> Iterator[Source]:
+def open_source(name: str) -> Iterator[InputFile]:
     """Open a path or `-`. Leaving the block fails if the file changed meanwhile."""
     with ExitStack() as cleanup:
         file = _open(name, cleanup)
         before = os.fstat(file.fileno())
         if not stat.S_ISREG(before.st_mode) or file.tell():
-            yield Source(name, _private_copy(file, cleanup))
+            yield InputFile(name, _private_copy(file, cleanup))
             return
         try:
-            yield Source(name, file)
+            yield InputFile(name, file)
         except InputError:
             _check_unchanged(name, file, before)
             raise

@@ -7,16 +7,16 @@ from contextlib import ExitStack
 import polars as pl
 
 from hscore.cli.extras import require_extra
-from hscore.cli.reading.source import Source
+from hscore.cli.reading.source import InputFile
 from hscore.cli.reading.table import (
     NO_ROWS,
     Batch,
+    InputTable,
     ReadOptions,
-    Table,
     batch_rows,
     damage_reported,
 )
-from hscore.scorers._errors import InputError
+from hscore.scorers import InputError
 
 _KINDS = {
     "sav": "an SPSS file",
@@ -30,8 +30,8 @@ _REASON = " is user-missing"  # no variable name holds a space
 
 
 def read_statistical(
-    source: Source, extension: str, options: ReadOptions, cleanup: ExitStack
-) -> Table:
+    source: InputFile, extension: str, options: ReadOptions, cleanup: ExitStack
+) -> InputTable:
     kind = _KINDS[extension]
     options.allow_only(kind)
     require_extra("readstat", ["polars_readstat"], f"Reading {kind}", InputError)
@@ -43,7 +43,7 @@ def read_statistical(
         return _StatisticalTable(path, kind)
 
 
-class _StatisticalTable(Table):
+class _StatisticalTable(InputTable):
     untyped_numbers = True
 
     def __init__(self, path: str, kind: str) -> None:

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import polars as pl
 
-from hscore.scorers._errors import InputError
+from hscore.scorers import InputError
+from hscore.scorers.engine import Finding
 
 MOST_COLUMNS = 100_000
 NO_ROWS = "It has a header but no rows. Export it again, or check that the upload finished."
@@ -39,7 +40,7 @@ class Batch(NamedTuple):
     done: float  # the share of the input read so far
 
 
-class Table:
+class InputTable:
     """A table that can be read many times over."""
 
     untyped_numbers = False  # the format stores whole numbers as floats
@@ -48,8 +49,9 @@ class Table:
         check_width(len(header))
         self.header = header
         self.value_labels: dict[str, dict[str, str]] = {}  # by column name, then code
+        self.descriptions: dict[str, str] = {}  # variable labels or question text, by column name
         self.notices: list[str] = []
-        self.warnings: list[str] = []
+        self.warnings: list[Finding] = []
 
     def batches(self, positions: Sequence[int], line_delimiter: str | None) -> Iterator[Batch]:
         """Yield every row. Lines may stand in for cells if they have `line_delimiter`."""
@@ -60,7 +62,7 @@ class Table:
             yield batch.cells.select(map(str, positions))
 
 
-class FrameTable(Table):
+class FrameTable(InputTable):
     """A table that is already in memory."""
 
     def __init__(self, header: Sequence[str], frame: pl.DataFrame) -> None:

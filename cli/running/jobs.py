@@ -10,15 +10,15 @@ from hscore.cli import suffixes
 from hscore.cli.messages import display_name
 from hscore.cli.options import Shared
 from hscore.cli.writing.destination import descriptor_named
-from hscore.scorers._errors import InputError, UsageError
+from hscore.scorers import InputError, UsageError
 
 
 class Job(NamedTuple):
-    input: str
+    inputs: tuple[str, ...]
     output: str
 
 
-def named_inputs(shared: Shared) -> list[str]:
+def _named_inputs(shared: Shared) -> list[str]:
     if shared.inputs:
         return shared.inputs
     if sys.stdin is None or sys.stdin.isatty():
@@ -26,33 +26,40 @@ def named_inputs(shared: Shared) -> list[str]:
     return ["-"]
 
 
-def plan_jobs(shared: Shared, own_files: Iterable[str]) -> list[Job]:
-    """`own_files` are the run's side files and reports, which a folder may hold too."""
-    inputs = named_inputs(shared)
+def plan_jobs(shared: Shared, own_files: Iterable[str], pooled: bool) -> list[Job]:
+    """`own_files` are the run's side files and reports, which a folder may hold too.
+
+    With `pooled`, all the inputs are one job.
+    """
+    inputs = _named_inputs(shared)
+    if pooled:
+        if not (tables := _expand(inputs, own_files)):
+            raise InputError("The folder holds no table. Name the survey's file.")
+        return [Job(tuple(tables), shared.output or "-")]
     if shared.out_dir is None:
         if len(inputs) > 1:
             raise UsageError("There are several inputs. Add --out-dir DIR to score each.")
         if os.path.isdir(inputs[0]):
             raise UsageError(f"{inputs[0]} is a folder. Add --out-dir DIR to score its files.")
-        return [Job(inputs[0], shared.output or "-")]
+        return [Job((inputs[0],), shared.output or "-")]
     if "-" in inputs:
         raise UsageError("--out-dir needs named files or a folder. For standard input, use -o.")
-    jobs = [Job(path, _output_for(path, shared)) for path in expand(inputs, own_files)]
+    jobs = [Job((path,), _output_for(path, shared)) for path in _expand(inputs, own_files)]
     # A pattern such as drops/*.csv takes in the outputs of the last run.
     outputs = {os.path.realpath(job.output) for job in jobs if not os.path.islink(job.output)}
-    jobs = [job for job in jobs if os.path.realpath(job.input) not in outputs]
+    jobs = [job for job in jobs if os.path.realpath(job.inputs[0]) not in outputs]
     claimed: dict[str, Job] = {}
     for job in jobs:
         first = claimed.setdefault(job.output.casefold(), job)
         if first is not job:
             raise UsageError(
-                f"{first.input} and {job.input} would both be written to {job.output}. "
+                f"{first.inputs[0]} and {job.inputs[0]} would both be written to {job.output}. "
                 "Rename one, or score them into different folders."
             )
     return jobs
 
 
-def expand(inputs: Sequence[str], own_files: Iterable[str]) -> list[str]:
+def _expand(inputs: Sequence[str], own_files: Iterable[str]) -> list[str]:
     """Put each folder's tables in its place, and drop a file that is named twice."""
     own = set(map(os.path.realpath, own_files))
     paths = []
@@ -81,6 +88,14 @@ def _output_for(path: str, shared: Shared) -> str:
     stem, suffix = suffixes.split(path)
     extension = shared.to or suffixes.format_named(f"_{suffix}") or "csv"
     return os.path.join(shared.out_dir or "", f"{stem}{suffixes.SCORED}.{extension}")
+
+
+def input_names(paths: Sequence[str]) -> list[str]:
+    """Give each input a name of its own for results: its stem, if that is enough."""
+    stems = ["stdin" if path == "-" else suffixes.split(path)[0] for path in paths]
+    if len({*stems, "combined"}) == len(paths) + 1:
+        return stems
+    return [os.path.join(".", path) if path == "combined" else path for path in paths]
 
 
 def check_distinct(read: Iterable[str], written: Iterable[str]) -> None:

@@ -10,7 +10,7 @@ from hscore import coefficients
 from hscore.cli import __version__
 from hscore.cli.options import INCIDENTAL
 from hscore.cli.reading.source import sha256
-from hscore.cli.summary.results import FileResult
+from hscore.cli.telling.results import FileResult
 from hscore.cli.writing import Destination
 
 FORMAT_VERSION = 1
@@ -40,14 +40,14 @@ class Receipts:
         try:
             with open(_path(output), "rb") as file:
                 receipt = json.load(file)
-            earlier = FileResult(**receipt["result"])
+            earlier = FileResult.restored(receipt["result"])
             made_from = receipt["format_version"], receipt["recipe"], earlier.sha256
             if made_from != (FORMAT_VERSION, self._recipe, wanted.sha256):
                 return None
             with open(output, "rb") as file:
                 if sha256(file) != receipt["output_sha256"]:
                     return None
-        except (OSError, ValueError, KeyError, TypeError):
+        except (OSError, ValueError, KeyError, TypeError, AttributeError):
             return None  # a lost or damaged receipt costs only a rerun
         return replace(earlier, input=wanted.input, output=output, status="skipped")
 
@@ -58,12 +58,12 @@ class Receipts:
             "format_version": FORMAT_VERSION,
             "recipe": self._recipe,
             "output_sha256": sha256(written.file),
-            "result": vars(result),
+            "result": result.stored(),
         }
         with written.faults_reported():
             os.makedirs(os.path.dirname(_path(output)), exist_ok=True)
         with Destination(_path(output), private=True) as destination:
-            destination.write(json.dumps(receipt).encode())
+            destination.write(json.dumps(receipt, default=str).encode())
             destination.commit()
 
 

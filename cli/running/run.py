@@ -1,34 +1,34 @@
-"""One command line: its inputs one by one, and the summaries at the end."""
+"""One command line: what its options say, its jobs one by one, and the summaries at the end."""
 
 import os
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
-from typing import TYPE_CHECKING
-
-import polars as pl
 
 from hscore.cli.extras import require_extra
-from hscore.cli.messages import display_name, progress, say
+from hscore.cli.messages import say
 from hscore.cli.options import Shared, pairs, split_commas
-from hscore.cli.reading import ReadOptions, Table, open_source, open_table
 from hscore.cli.running import settings
-from hscore.cli.running.jobs import Job, check_distinct, plan_jobs
-from hscore.cli.running.pipeline import Pipeline
+from hscore.cli.running.jobs import check_distinct, plan_jobs
+from hscore.cli.running.outputs import SideTable
+from hscore.cli.running.receipts import Receipts
 from hscore.cli.running.side_files import SideFiles
-from hscore.cli.summary.results import FileResult, Records
-from hscore.cli.writing import Destination, WriteOptions
+from hscore.cli.running.tasks import AnalysisTask, RowTask, Task
+from hscore.cli.running.worker import Worker
+from hscore.cli.telling import announce
+from hscore.cli.telling.results import FileResult
+from hscore.cli.writing import Destination
 from hscore.cli.writing.destination import OutputError
-from hscore.scorers._engine.labels import LABEL_COLUMNS, read_labels
-from hscore.scorers._engine.plan import Instrument
-from hscore.scorers._engine.roles import Role
-from hscore.scorers._engine.survey import ColumnOptions
-from hscore.scorers._errors import HscoreError, InputError, UsageError, counted
-
-if TYPE_CHECKING:
-    from hscore.cli.running.receipts import Receipts
-
-# Writes one table's output and fills in its result, or raises HscoreError.
-Task = Callable[[Table, Destination, WriteOptions, FileResult, Callable[[float], None]], None]
+from hscore.scorers import UsageError
+from hscore.scorers.engine import (
+    LABEL_COLUMNS,
+    Account,
+    Analysis,
+    ColumnOptions,
+    Instrument,
+    Role,
+    counted,
+    read_labels,
+)
 
 
 class Run:
@@ -37,14 +37,23 @@ class Run:
         settings.check(shared)
         self.command = command
         self.shared = shared
-        self.results: list[FileResult] = []
-        self.combined: Records = []  # what several surveys give together
-        self.status = 0
         self.side_files = SideFiles("-" in (shared.inputs or ["-"]))
         self._options = options
-        self.is_recorded = bool(shared.summary or shared.report or shared.out_dir)
+        self._is_recorded = bool(shared.summary or shared.report or shared.out_dir)
+        self._results: list[FileResult] = []
+        self._together: Account | None = None
         if shared.report:
             require_extra("report", ["jinja2", "matplotlib"], "--report", UsageError)
+
+    def score_rows(self, instrument: Instrument) -> int:
+        """Add an instrument's scores to every input, and give the exit status."""
+        summarised = self._is_recorded or not self.shared.quiet
+        return self._run(RowTask(instrument, self.column_options(), self.shared, summarised), {})
+
+    def analyse(self, analysis: Analysis, **paths: str | None) -> int:
+        """Analyse the inputs, and give the exit status. `paths` send tables to files by name."""
+        named = {name: path for name, path in paths.items() if path}
+        return self._run(AnalysisTask(analysis, self.column_options()), named)
 
     def column_options(self) -> ColumnOptions:
         shared = self.shared
@@ -58,92 +67,50 @@ class Run:
             strict=shared.strict,
         )
 
-    def reading(self, roles: Sequence[Role]) -> ReadOptions:
-        mapped = pairs("--map", self.shared.map).values()
-        return settings.reading([*roles, *map(Role, mapped)], self.shared)
-
-    def score_rows(self, instrument: Instrument) -> int:
-        """Add an instrument's scores to every input, and give the exit status."""
-        summarised = self.is_recorded or not self.shared.quiet
-        pipeline = Pipeline(instrument, self.column_options(), self.shared, summarised)
-        return self.each_input(instrument.roles, pipeline)
-
-    def each_input(
-        self, roles: Sequence[Role], task: Task, also_written: Sequence[str] = ()
-    ) -> int:
-        shared = self.shared
-        jobs = plan_jobs(shared, self.side_files.checksums)
-        reading = self.reading(roles)
-        writing = {job: settings.writing(shared, job.output) for job in jobs}
-        receipts = None
-        self.check_paths(
-            [job.input for job in jobs], [*(job.output for job in jobs), *also_written]
+    def _run(self, task: Task, paths: Mapping[str, str]) -> int:
+        shared, side_files = self.shared, self.side_files.checksums
+        side_tables = self._side_tables(task.tables, paths)
+        also_written = [side.path for side in side_tables]
+        own_files = [*side_files, *also_written, *filter(None, [shared.output])]
+        jobs = plan_jobs(shared, own_files, task.pools)
+        mapped = pairs("--map", shared.map).values()
+        reading = settings.reading([*task.roles, *map(Role, mapped)], shared)
+        writing = {job: settings.writing(shared, job.output, is_main=True) for job in jobs}
+        also_written += filter(None, [shared.summary, shared.report])
+        check_distinct(
+            [*(p for job in jobs for p in job.inputs), *side_files, *filter(None, [shared.config])],
+            [*(job.output for job in jobs), *also_written],
         )
-        if shared.out_dir is not None:
-            from hscore.cli.running.receipts import Receipts
-
-            receipts = Receipts(self.command, self._options, self.side_files.checksums)
-            _make_folder(shared.out_dir)
-        with self.summaries():
+        receipts = Receipts(self.command, self._options, side_files) if shared.out_dir else None
+        for folder in filter(None, [shared.out_dir, shared.tables]):
+            _make_folder(folder)
+        worker = Worker(task, shared, reading, side_tables, receipts, self._is_recorded)
+        with self._summaries():
             for job in jobs:
-                with self.attempt(job.input):
-                    self._do(job, task, reading, writing[job], receipts)
-                self.announce(self.results[-1])
+                results, self._together = worker.carry_out(job, writing[job])
+                self._results += results
+                announce(self.command, results, self._together, shared.quiet)
             if shared.out_dir is not None and not shared.quiet:
-                statuses = [result.status for result in self.results]
+                statuses = [result.status for result in self._results]
                 each = (f"{statuses.count(s):,} {s}" for s in ("scored", "skipped", "failed"))
                 say(f"{counted(len(jobs), 'file')}: {', '.join(each)}.")
-        return self.status
+        return max((result.exit_status for result in self._results), default=0)
 
-    def check_paths(self, inputs: Sequence[str], outputs: Sequence[str]) -> None:
+    def _side_tables(self, names: Sequence[str], paths: Mapping[str, str]) -> list[SideTable]:
         shared = self.shared
-        check_distinct(
-            [*inputs, *self.side_files.checksums, *filter(None, [shared.config])],
-            [*outputs, *filter(None, [shared.summary, shared.report])],
-        )
+        options = [*paths, *(["tables"] if shared.tables else [])]
+        if options and shared.out_dir is not None:
+            raise UsageError(f"--{options[0]} is for one input. With --out-dir, see --summary.")
+        wanted = [(name, path, True) for name, path in paths.items()]
+        if shared.tables:
+            wanted += [(name, os.path.join(shared.tables, f"{name}.csv"), False) for name in names]
+        return [
+            SideTable(name, path, settings.writing(shared, path, is_main=False), required)
+            for name, path, required in wanted
+        ]
 
     @contextmanager
-    def attempt(self, path: str) -> Iterator[FileResult]:
-        """Record what becomes of one input. Its failure stops no other."""
-        self.results.append(FileResult(path))
-        try:
-            yield self.results[-1]
-        except HscoreError as error:
-            self.fail(self.results[-1], error)
-        except BrokenPipeError:
-            for warning in self.results[-1].warnings:  # some rows did get through
-                say(warning, "warning", path)
-            raise
-        except OSError as error:
-            self.fail(
-                self.results[-1], InputError(f"It cannot be read: {error.strerror or error}.")
-            )
-        except (Exception, pl.exceptions.PanicException) as error:
-            if os.environ.get("HSCORE_DEBUG"):
-                raise
-            # The exception's own text may quote patient data.
-            fault = f"hscore itself failed ({type(error).__name__}). "
-            fault += "Please report it; HSCORE_DEBUG=1 shows where."
-            self.fail(self.results[-1], InputError(fault))
-
-    def fail(self, result: FileResult, error: HscoreError) -> None:
-        result.status, result.output, result.error = "failed", None, str(error)
-        self.status = max(self.status, 2 if isinstance(error, UsageError) else 1)
-
-    def announce(self, result: FileResult) -> None:
-        if result.status == "skipped":
-            return
-        if result.status == "scored" and not self.shared.quiet:
-            from hscore.cli.summary import terminal
-
-            terminal.show(self.command, result)
-        for warning in result.warnings:
-            say(warning, "warning", result.input)
-        if result.error:
-            say(result.error, "error", result.input)
-
-    @contextmanager
-    def summaries(self) -> Iterator[None]:
+    def _summaries(self) -> Iterator[None]:
         """Open --summary and --report first, so that a bad path stops the run before its work."""
         with ExitStack() as cleanup:
             summary, report = (
@@ -152,50 +119,27 @@ class Run:
             )
             yield
             if summary:
-                from hscore.cli.summary import json_summary
+                from hscore.cli.telling import json_summary
 
                 summary.write(
                     json_summary.render(
-                        self.command, self._options, self.side_files.checksums, self.results
+                        self.command, self._options, self.side_files.checksums, self._results
                     )
                 )
                 summary.commit()
             if report:
-                from hscore.cli.report import render
+                from hscore.cli.telling import page
 
-                report.write(render(self.command, self._options, self.results, self.combined))
+                report.write(
+                    page.render(
+                        self.command,
+                        self._options,
+                        self._results,
+                        self._together,
+                        self.shared.quiet,
+                    )
+                )
                 report.commit()
-
-    def _do(
-        self,
-        job: Job,
-        task: Task,
-        reading: ReadOptions,
-        writing: WriteOptions,
-        receipts: "Receipts | None",
-    ) -> None:
-        result = self.results[-1]
-        with ExitStack() as cleanup:
-            with open_source(job.input) as source:
-                result.sha256 = source.sha256() if self.is_recorded else None
-                if (
-                    receipts
-                    and self.shared.update
-                    and (earlier := receipts.recall(result, job.output))
-                ):
-                    self.results[-1] = earlier
-                    return
-                destination = cleanup.enter_context(Destination(job.output))
-                label = display_name(job.input)
-                with (
-                    open_table(source, reading) as table,
-                    progress(label, self.shared.quiet) as advance,
-                ):
-                    task(table, destination, writing, result, advance)
-            result.status, result.output = "scored", job.output
-            if receipts:
-                receipts.keep(result, job.output, destination)
-            destination.commit()
 
 
 def _make_folder(path: str) -> None:

@@ -10,8 +10,8 @@ from hscore.cli.options import Shared
 from hscore.cli.reading import ReadOptions
 from hscore.cli.writing import WriteOptions
 from hscore.cli.writing.destination import descriptor_named
-from hscore.scorers._engine.roles import Role, count_recognised
-from hscore.scorers._errors import UsageError, quoted, require_choice, require_range
+from hscore.scorers import UsageError
+from hscore.scorers.engine import Role, count_recognised, quoted, require_choice, require_range
 
 _DELIMITER_NAMES = {
     "tab": "\t",
@@ -52,7 +52,7 @@ def check(shared: Shared) -> None:
         raise UsageError("-o and --out-dir do not go together. Keep one.")
     if shared.update and shared.out_dir is None:
         raise UsageError("--update needs --out-dir DIR.")
-    for name in ("output", "out_dir", "summary", "report", "weight", "labels"):
+    for name in ("output", "out_dir", "tables", "summary", "report", "weight", "labels"):
         if getattr(shared, name) == "":
             raise UsageError(f"--{name.replace('_', '-')} is empty. Give it a value.")
     if shared.encoding is not None:
@@ -78,7 +78,7 @@ def reading(roles: Sequence[Role], shared: Shared | None = None) -> ReadOptions:
     )
 
 
-def writing(shared: Shared, path: str, is_main: bool = True) -> WriteOptions:
+def writing(shared: Shared, path: str, is_main: bool) -> WriteOptions:
     """--to and the CSV options bind the main output; another table goes by its extension."""
     named = suffixes.format_named(path)
     chosen = (shared.to or named if is_main else named or shared.to) or "csv"
@@ -98,7 +98,7 @@ def writing(shared: Shared, path: str, is_main: bool = True) -> WriteOptions:
             raise UsageError(f"A terminal cannot show {chosen}. Add -o FILE.")
     return WriteOptions(
         chosen,
-        6 if shared.decimals is None else shared.decimals,
+        shared.decimals,
         _delimiter("--out-delimiter", shared.out_delimiter) or ("\t" if chosen == "tsv" else ","),
         shared.out_decimal or ".",
         shared.escape_formulas,

@@ -8,8 +8,8 @@ import polars as pl
 from hscore.cli.messages import display_name, say
 from hscore.cli.reading import open_source, open_table
 from hscore.cli.running import settings
-from hscore.scorers._engine.records import Column, roles_of
-from hscore.scorers._errors import InputError, SideTableError, UsageError
+from hscore.scorers import InputError, UsageError
+from hscore.scorers.engine import Column, SideTableError, roles_of
 
 
 class SideFiles:
@@ -33,7 +33,7 @@ class SideFiles:
         except InputError as error:
             raise SideTableError(option, str(error)) from None
         for warning in table.warnings:
-            say(warning, "warning", path)
+            say(str(warning), "warning", path)
         frame.columns = _padded_apart(table.header)
         return frame
 

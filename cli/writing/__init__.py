@@ -32,7 +32,8 @@ def open_writer(
             writer = DelimitedWriter(destination.file, header, options)
         try:
             yield writer
-            writer.finish()
+            if not writer.abandoned:
+                writer.finish()
         finally:
             writer.release()
 

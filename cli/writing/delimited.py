@@ -44,21 +44,21 @@ class DelimitedWriter(Writer):
         self.file.flush()
 
     def _score(self, column: pl.Series) -> pl.Series:
-        if not column.dtype.is_float():
+        decimals = self.options.decimals
+        if decimals is None or not column.dtype.is_float():
             return self._cells(column)
-        units = in_last_digits(column, self.options.decimals)
+        units = in_last_digits(column, decimals)
         low, high = cast(tuple[float, float], (units.min() or 0, units.max() or 0))
         if len(units) < _MANY_ROWS or max(-low, high) >= _MOST_SPELLINGS:
-            return self._spelled(units)
+            return self._spelled(units, decimals)
         # Few spellings serve many rows, and copying one is quicker than formatting a number.
         reach = 1 << int(max(-low, high)).bit_length()
         if reach not in self._spellings:
             every = pl.int_range(-reach, reach, eager=True).cast(pl.Float64)
-            self._spellings[reach] = self._spelled(every).cast(pl.String)
+            self._spellings[reach] = self._spelled(every, decimals).cast(pl.String)
         return self._spellings[reach].gather((units + reach).cast(pl.UInt32, wrap_numerical=True))
 
-    def _spelled(self, units: pl.Series) -> pl.Series:
-        decimals = self.options.decimals
+    def _spelled(self, units: pl.Series, decimals: int) -> pl.Series:
         return self._with_mark((units / 10.0**decimals).cast(pl.Decimal(38, decimals)))
 
     def _cells(self, column: pl.Series) -> pl.Series:

@@ -12,7 +12,7 @@ import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
 
 from hscore.cli.writing.writer import WriteOptions, Writer, as_flat
-from hscore.scorers._errors import InputError
+from hscore.scorers import InputError
 
 MOST_ROWS = 1_048_576
 _MOST_COLUMNS = 16_384

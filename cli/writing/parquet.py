@@ -10,7 +10,7 @@ import polars as pl
 from polars.io.plugins import register_io_source
 
 from hscore.cli.writing.writer import WriteOptions, Writer, side_by_side
-from hscore.scorers._errors import listing, quoted
+from hscore.scorers.engine import listing, quoted, warning
 
 _CELLS_IN_A_GROUP = 3_000_000
 
@@ -24,7 +24,9 @@ class ParquetWriter(Writer):
         self._sink: Future[None] | None = None
         renamed = [quoted(new) for old, new in zip(header, self._names, strict=True) if new != old]
         if renamed:
-            self.warnings.append(f"Parquet cannot repeat a name, so it has {listing(renamed)}.")
+            self.warnings.append(
+                warning(f"Parquet cannot repeat a name, so it has {listing(renamed)}.")
+            )
 
     def write(self, rows: pl.DataFrame | pl.Series, added: pl.DataFrame) -> None:
         frame = side_by_side([*rows, *self.rounded(added)])

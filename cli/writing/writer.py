@@ -6,16 +6,18 @@ from typing import IO
 
 import polars as pl
 
+from hscore.scorers.engine import Finding
+
 
 @dataclass(frozen=True)
 class WriteOptions:
     format: str
-    decimals: int
+    decimals: int | None  # None writes every digit
     delimiter: str = ","
     decimal: str = "."
     escape_formulas: bool = False
     gzip: bool = False
-    untyped_numbers: bool = False  # see Table
+    untyped_numbers: bool = False  # see InputTable
 
 
 class Writer:
@@ -24,7 +26,8 @@ class Writer:
     def __init__(self, file: IO[bytes], options: WriteOptions) -> None:
         self.file = file
         self.options = options
-        self.warnings: list[str] = []
+        self.warnings: list[Finding] = []
+        self.abandoned = False
 
     def write(self, rows: pl.DataFrame | pl.Series, added: pl.DataFrame) -> None:
         """Write the input's rows as they are, then the added columns, rounded."""
@@ -33,11 +36,17 @@ class Writer:
     def finish(self) -> None:
         """Complete the file."""
 
+    def abandon(self) -> None:
+        """Spare the work of finishing a file that will not be shown."""
+        self.abandoned = True
+
     def release(self) -> None:
         """Free what the writer holds, finished or not."""
 
     def rounded(self, added: pl.DataFrame) -> list[pl.Series]:
         decimals = self.options.decimals
+        if decimals is None:
+            return added.get_columns()
         return [
             rounded(column, decimals) if column.dtype.is_float() else column for column in added
         ]

@@ -5,19 +5,23 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import reduce
 from operator import add, mul
+from typing import Unpack
 
 import polars as pl
 
 from hscore.coefficients import Table
-from hscore.scorers._engine.checks import NUMBER, Telltale, flags_coded_one_two
-from hscore.scorers._engine.frames import AnyFrame, Code, one_or_many
-from hscore.scorers._engine.kinds import Flag, Number, Text, fold, to_number
-from hscore.scorers._engine.plan import Answers, Check, Field, Instrument, Plan, Score
-from hscore.scorers._engine.records import Column, side_table
-from hscore.scorers._engine.roles import Role, as_role_name, normalise
-from hscore.scorers._engine.survey import Source, Survey
-from hscore.scorers._errors import InputError, UsageError, listing, quoted, require_choice
+from hscore.scorers._errors import InputError, UsageError, require_choice
+from hscore.scorers._wording import listing, quoted
 from hscore.scorers.comorbidity import gbd
+from hscore.scorers.engine.frames import Code, Frame, Options, codes, score_frame
+from hscore.scorers.engine.matching.roles import Role, as_role_name, normalise
+from hscore.scorers.engine.matching.rows import AnyFrame
+from hscore.scorers.engine.matching.survey import Source, Survey
+from hscore.scorers.engine.reading.kinds import Flag, Number, Text, fold, to_number
+from hscore.scorers.engine.scoring.checks import NUMBER, Telltale, flags_coded_one_two
+from hscore.scorers.engine.scoring.plan import Answers, Check, Field, Instrument, Plan, Score
+from hscore.scorers.engine.tables.records import Column, side_table
+from hscore.scorers.engine.telling.findings import Finding, warning
 
 MOST_CONDITIONS = 2000
 WEIGHT_COLUMNS = (
@@ -36,6 +40,24 @@ _WEIGHT_NAME = re.compile(r"\s*(.*?\S)[\s_.-]+dw\s*", re.IGNORECASE | re.DOTALL)
 _WEIGHT_COLUMN = Role("<condition>_dw", matches=lambda name: _condition_in(name) is not None)
 
 
+def score(
+    frame: Frame,
+    *,
+    weights: AnyFrame | Mapping[str, Code] | None = None,
+    rule: str = "multiplicative",
+    attribute: bool = False,
+    yes: Code | Iterable[Code] = (),
+    no: Code | Iterable[Code] = (),
+    **options: Unpack[Options],
+) -> Frame:
+    """Add `comorbidity_dw`, `comorbidity_count` and `comorbidity_note`, as `combine` does.
+
+    Without `weights`, each `<condition>_dw` column holds a weight. With it, each condition is a
+    flag column, and its weight a number or the name of a GBD health state or cause.
+    """
+    return score_frame(instrument(weights, rule, attribute, yes, no), frame, options)
+
+
 def instrument(
     weights: AnyFrame | Mapping[str, Code] | None = None,
     rule: str = "multiplicative",
@@ -44,7 +66,7 @@ def instrument(
     no: Code | Iterable[Code] = (),
 ) -> Instrument:
     require_choice("--rule", rule, list(_RULES))
-    flag = Flag.coded(one_or_many(yes), one_or_many(no))
+    flag = Flag.coded(codes(yes), codes(no))
     if weights is None:
         if flag.codes:
             raise UsageError("--yes and --no describe flag columns, which need --weights FILE.")
@@ -204,10 +226,13 @@ class _NoBoxTicked(Check):
     def observe(self, answers: Answers) -> None:
         self._rows += int((reduce(add, (answers.values[role] for role in self._roles)) == 0).sum())
 
-    def conclude(self, answered_rows: int) -> list[str]:
+    def conclude(self, answered_rows: int) -> list[Finding]:
         if not self._rows:
             return []
         return [
-            f"No box is ticked in {self._rows:,} of the rows, which count as having no condition. "
-            "REDCap exports an unanswered checkbox the same way: keep only completed forms."
+            warning(
+                f"No box is ticked in {self._rows:,} of the rows, which count as having no "
+                "condition. REDCap exports an unanswered checkbox the same way: keep only "
+                "completed forms."
+            )
         ]

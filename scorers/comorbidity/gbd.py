@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 from hscore import coefficients
 from hscore.coefficients import Table
-from hscore.scorers._engine.roles import normalise
-from hscore.scorers._errors import InputError, UsageError, near_names, quoted
+from hscore.scorers._errors import InputError, UsageError
+from hscore.scorers._wording import near_names, quoted
+from hscore.scorers.engine.matching.roles import normalise
 
 
 class State(NamedTuple):

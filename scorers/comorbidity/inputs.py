@@ -1,9 +1,9 @@
 """The columns that the two analyses read."""
 
-from hscore.scorers._engine.kinds import Count, Number, Text
-from hscore.scorers._engine.records import Column, roles_of
-from hscore.scorers._engine.roles import Role
-from hscore.scorers.sf12_dw import ROLES as SF12_ROLES
+from hscore.scorers.engine.matching.roles import Role
+from hscore.scorers.engine.reading.kinds import Count, Number, Text
+from hscore.scorers.engine.tables.records import Column, roles_of
+from hscore.scorers.sf12_dw.names import ROLES as SF12_ROLES
 
 WEIGHT = Number(0, 1, "a weight")
 _WEIGHT_WITH_LIMITS = (

@@ -3,17 +3,18 @@
 import re
 from collections.abc import Sequence
 from functools import partial
-from typing import NamedTuple, Unpack
+from typing import NamedTuple, Unpack, cast
 
 import polars as pl
 
 from hscore.coefficients import Table
-from hscore.scorers._engine.frames import AnyFrame, Frame, Options, score_frame
-from hscore.scorers._engine.plan import Instrument, Plan, Score
-from hscore.scorers._engine.states import column_fields, find_state, state_fields
-from hscore.scorers._engine.survey import Survey
 from hscore.scorers._errors import UsageError, require_choice
-from hscore.scorers.eq5d import crosswalks, dimensions, value_sets
+from hscore.scorers.engine.frames import Frame, Options, score_frame
+from hscore.scorers.engine.matching.rows import AnyFrame, is_frame
+from hscore.scorers.engine.matching.survey import Survey
+from hscore.scorers.engine.scoring.plan import Instrument, Plan, Score
+from hscore.scorers.engine.scoring.states import column_fields, find_state, state_fields
+from hscore.scorers.eq5d import crosswalks, dimensions, names, value_sets
 from hscore.scorers.eq5d.dimensions import DIMENSIONS, LEVEL_COUNTS
 from hscore.scorers.eq5d.value_sets import ValueSet
 
@@ -40,12 +41,14 @@ def score(
     `value_set` is an ID such as "5L-US", a frame of terms, or a list of those.
     `answers` ("3L", "5L" or "Y3L") is needed when it is not the set's own version.
     """
-    chosen = [value_set] if isinstance(value_set, str | pl.DataFrame | pl.LazyFrame) else value_set
+    is_several = not (isinstance(value_set, str) or is_frame(value_set))
+    chosen = cast(Sequence[str | AnyFrame], value_set if is_several else [value_set])
     sets = [value_sets.built_in(s) if isinstance(s, str) else value_sets.own(s) for s in chosen]
     return score_frame(instrument(sets, answers), frame, options)
 
 
 def instrument(sets: Sequence[ValueSet], answers: str | None = None) -> Instrument:
+    answers = answers and answers.upper()
     require_choice("--answers", answers, list(LEVEL_COUNTS))
     if not sets:
         raise UsageError(
@@ -58,7 +61,7 @@ def instrument(sets: Sequence[ValueSet], answers: str | None = None) -> Instrume
     routes = [_route(value_set, version, several=len(sets) > 1) for value_set in sets]
     if len({route.column for route in routes}) < len(routes):
         raise UsageError("Two value sets have the same name. Give each once.")
-    roles = [dimensions.role(name) for name in (*DIMENSIONS, "state")]
+    roles = [names.role(name) for name in (*DIMENSIONS, "state")]
     return Instrument(roles, partial(_plan, routes, version, answers is None))
 
 
@@ -89,7 +92,7 @@ def _plan(routes: Sequence[_Route], version: str, assumed: bool, survey: Survey)
         else column_fields(survey, DIMENSIONS, level)
     )
     if assumed:
-        dimensions.check_named_version(fields, version)
+        names.check_named_version(fields, version)
     level_sums = dimensions.all_states(levels).sum_horizontal().cast(pl.Int32)
 
     def compute(values: pl.DataFrame) -> pl.DataFrame:

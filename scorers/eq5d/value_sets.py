@@ -9,11 +9,12 @@ import polars as pl
 
 from hscore import coefficients
 from hscore.coefficients import Table
-from hscore.scorers._engine.frames import AnyFrame
-from hscore.scorers._engine.kinds import Number, Text
-from hscore.scorers._engine.records import Column, refuse_rows, side_table
-from hscore.scorers._engine.roles import Role
-from hscore.scorers._errors import InputError, UsageError, listing, near_names, quoted
+from hscore.scorers._errors import InputError, UsageError
+from hscore.scorers._wording import listing, near_names, quoted
+from hscore.scorers.engine.matching.roles import Role
+from hscore.scorers.engine.matching.rows import AnyFrame
+from hscore.scorers.engine.reading.kinds import Number, Text
+from hscore.scorers.engine.tables.records import Column, refuse_rows, side_table
 from hscore.scorers.eq5d.dimensions import DIMENSIONS, LEVEL_COUNTS
 from hscore.scorers.eq5d.terms import evaluate, is_known
 

@@ -5,10 +5,12 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from hscore.scorers._engine.checks import NUMBER, Telltale
-from hscore.scorers._engine.kinds import Number, to_number
-from hscore.scorers._engine.plan import Answers, Check
-from hscore.scorers._errors import InputError, listing
+from hscore.scorers._errors import InputError
+from hscore.scorers._wording import listing
+from hscore.scorers.engine.reading.kinds import Number, to_number
+from hscore.scorers.engine.scoring.checks import NUMBER, Telltale
+from hscore.scorers.engine.scoring.plan import Answers, Check
+from hscore.scorers.engine.telling.findings import Finding
 
 WHOLE_TIME = {"percent": 100, "fraction": 1}
 
@@ -47,7 +49,7 @@ class _FractionsForPercent(Check):
             self._above_one += int((times > 1).sum())
             self._up_to_one += int(small.sum())
 
-    def conclude(self, answered_rows: int) -> list[str]:
+    def conclude(self, answered_rows: int) -> list[Finding]:
         # A stray 50 or a code such as 99 must not pass a file of fractions as percentages.
         if self._up_to_one > 9 * self._above_one:
             every = "Nearly every" if self._above_one else "Every"

@@ -4,11 +4,12 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Unpack
 
-from hscore.scorers._engine.frames import AnyFrame, Frame, Options, one_or_many, score_frame
-from hscore.scorers._engine.plan import Instrument, Reshaped
-from hscore.scorers._engine.roles import Role
-from hscore.scorers._engine.survey import Survey
 from hscore.scorers._errors import require_choice
+from hscore.scorers.engine.frames import Frame, Options, one_or_many, score_frame
+from hscore.scorers.engine.matching.roles import Role
+from hscore.scorers.engine.matching.rows import AnyFrame
+from hscore.scorers.engine.matching.survey import Survey
+from hscore.scorers.engine.scoring.plan import Instrument, Reshaped
 from hscore.scorers.propr import forms, long_form
 from hscore.scorers.propr.model import DOMAINS
 from hscore.scorers.propr.names import SCALED_DOMAINS, domain_role

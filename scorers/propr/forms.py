@@ -6,10 +6,10 @@ from typing import NamedTuple
 import polars as pl
 
 from hscore import coefficients
-from hscore.scorers._engine.frames import AnyFrame
-from hscore.scorers._engine.kinds import Number, Text, Whole
-from hscore.scorers._engine.records import Column, refuse_rows, side_table
-from hscore.scorers._engine.roles import Role
+from hscore.scorers.engine.matching.roles import Role
+from hscore.scorers.engine.matching.rows import AnyFrame
+from hscore.scorers.engine.reading.kinds import Number, Text, Whole
+from hscore.scorers.engine.tables.records import Column, refuse_rows, side_table
 from hscore.scorers.propr.names import SCALED_DOMAINS, domain_called
 
 THETA = Number(-5, 5, "a theta")

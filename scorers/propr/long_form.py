@@ -4,11 +4,12 @@ from collections.abc import Callable, Sequence
 
 import polars as pl
 
-from hscore.scorers._engine.cells import as_text
-from hscore.scorers._engine.plan import Instrument, Reshaped
-from hscore.scorers._engine.roles import Role
-from hscore.scorers._engine.survey import Source, Survey, positions_of
-from hscore.scorers._errors import InputError, UsageError, listing, quoted
+from hscore.scorers._errors import InputError, UsageError
+from hscore.scorers._wording import listing, quoted
+from hscore.scorers.engine.matching.roles import Role
+from hscore.scorers.engine.matching.survey import Source, Survey, positions_of
+from hscore.scorers.engine.reading.cells import as_text
+from hscore.scorers.engine.scoring.plan import Instrument, Reshaped
 from hscore.scorers.propr.names import domain_in_title
 
 LONG_ROLES = (

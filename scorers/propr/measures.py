@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import polars as pl
 
-from hscore.scorers._engine.survey import Source, Survey
-from hscore.scorers._errors import InputError, quoted
+from hscore.scorers._errors import InputError
+from hscore.scorers._wording import quoted
+from hscore.scorers.engine.matching.survey import Source, Survey
 from hscore.scorers.propr import forms
 from hscore.scorers.propr.forms import T_SCORE, THETA
 from hscore.scorers.propr.names import scale_in_name

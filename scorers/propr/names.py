@@ -3,7 +3,7 @@
 import re
 from functools import partial
 
-from hscore.scorers._engine.roles import Role, normalise, tokens
+from hscore.scorers.engine.matching.roles import Role, normalise, tokens
 
 _NAMES = {
     "cognition": (

@@ -7,11 +7,12 @@ from dataclasses import dataclass, replace
 import polars as pl
 
 from hscore import coefficients
-from hscore.scorers._engine.kinds import Level, Number, Whole
-from hscore.scorers._engine.plan import Field, Plan, Score, invalid_mark
-from hscore.scorers._engine.roles import normalise
-from hscore.scorers._engine.survey import Survey
-from hscore.scorers._errors import InputError, UsageError, listing, quoted
+from hscore.scorers._errors import InputError, UsageError
+from hscore.scorers._wording import listing, quoted
+from hscore.scorers.engine.matching.roles import normalise
+from hscore.scorers.engine.matching.survey import Survey
+from hscore.scorers.engine.reading.kinds import Level, Number, Whole
+from hscore.scorers.engine.scoring.plan import Field, Plan, Score, invalid_mark
 from hscore.scorers.propr import forms, model
 from hscore.scorers.propr.forms import T_SCORE, THETA, SumTable
 from hscore.scorers.propr.measures import Measure, find_measures, total

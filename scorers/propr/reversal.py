@@ -6,8 +6,9 @@ from itertools import combinations
 
 import polars as pl
 
-from hscore.scorers._engine.plan import Answers, Check
-from hscore.scorers._errors import listing
+from hscore.scorers._wording import listing
+from hscore.scorers.engine.scoring.plan import Answers, Check
+from hscore.scorers.engine.telling.findings import Finding, warning
 from hscore.scorers.propr.forms import higher_is_better
 from hscore.scorers.propr.measures import total
 
@@ -32,7 +33,7 @@ class ReversalCheck(Check):
             values = answers.values.select(role for own in self._roles.values() for role in own)
             self._kept.append(values.filter(pl.any_horizontal(pl.all().is_not_null())).head(room))
 
-    def conclude(self, answered_rows: int) -> list[str]:
+    def conclude(self, answered_rows: int) -> list[Finding]:
         if sum(map(len, self._kept)) < _FEWEST_ROWS:
             return []
         # Turned so that, if all is well, a higher number is better health in every column.
@@ -53,15 +54,16 @@ class ReversalCheck(Check):
             if halves
         ]
         for domain in _domains_against_the_rest(sums):
-            warnings.append(
+            fault = (
                 f"{domain} runs against the other domains, so it may be stored backwards and the "
-                f"scores wrong. {self._advice(self._roles[domain])}"
+                "scores wrong."
             )
+            warnings.append(self._with_advice(fault, self._roles[domain]))
         return warnings
 
     def _about_items(
         self, domain: str, health: pl.DataFrame, halves: Sequence[Sequence[str]], sums: pl.DataFrame
-    ) -> str:
+    ) -> Finding:
         backwards, forwards = halves
         if sums.width and len(backwards) == len(forwards):
             rest = _overall(sums)
@@ -72,12 +74,13 @@ class ReversalCheck(Check):
                 backwards, forwards = forwards, backwards
         elif sums.width and _opposed(total(health, forwards), _overall(sums)):
             backwards, forwards = forwards, backwards
-        return (
+        fault = (
             f"In {domain}, {listing(backwards)} and the other items correlate negatively, so some "
-            f"are probably stored backwards and the scores wrong. {self._advice(backwards)}"
+            "are probably stored backwards and the scores wrong."
         )
+        return self._with_advice(fault, backwards)
 
-    def _advice(self, roles: Sequence[str]) -> str:
+    def _with_advice(self, fault: str, roles: Sequence[str]) -> Finding:
         changes = {
             "add": [role for role in roles if role not in self._flipped],
             "drop": [role for role in roles if role in self._flipped],
@@ -87,7 +90,8 @@ class ReversalCheck(Check):
             for verb, own in changes.items()
             if own
         ]
-        return f"Check the codebook; if so, {' and '.join(steps)}."
+        flags = [word for role in changes["add"] for word in ("--reverse", role)]
+        return warning(f"{fault} Check the codebook; if so, {' and '.join(steps)}.", flags=flags)
 
 
 def _correlation(first: pl.Series, second: pl.Series) -> tuple[float, int]:

@@ -4,9 +4,11 @@ from collections.abc import Mapping, Sequence
 
 import polars as pl
 
-from hscore.scorers._engine.checks import NUMBER, Telltale, counted_from_zero
-from hscore.scorers._engine.plan import Answers, Check
-from hscore.scorers._errors import InputError, listing
+from hscore.scorers._errors import InputError
+from hscore.scorers._wording import listing
+from hscore.scorers.engine.scoring.checks import NUMBER, Telltale, counted_from_zero
+from hscore.scorers.engine.scoring.plan import Answers, Check
+from hscore.scorers.engine.telling.findings import Finding
 from hscore.scorers.propr.forms import T_SCORE, THETA
 from hscore.scorers.propr.measures import Measure
 
@@ -105,7 +107,7 @@ class _WholeNumberColumns(Check):
             for value, count in numbers.value_counts(name=" ").rows():
                 seen[value] = seen.get(value, 0) + count
 
-    def conclude(self, answered_rows: int) -> list[str]:
+    def conclude(self, answered_rows: int) -> list[Finding]:
         seen = {role: counts for role, counts in self._seen.items() if counts}
         everywhere = len(self._seen) == len(self._roles) > 1
         sums = [role for role, counts in seen.items() if _like_sums(counts, everywhere)]

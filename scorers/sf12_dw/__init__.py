@@ -5,20 +5,15 @@ from typing import Unpack
 
 import polars as pl
 
-from hscore.scorers._engine.frames import AnyFrame, Frame, Options, score_frame
-from hscore.scorers._engine.kinds import Number
-from hscore.scorers._engine.plan import Field, Instrument, Plan, Score
-from hscore.scorers._engine.roles import Role
-from hscore.scorers._engine.survey import Survey
+from hscore.scorers.engine.frames import Frame, Options, score_frame
+from hscore.scorers.engine.matching.rows import AnyFrame
+from hscore.scorers.engine.matching.survey import Survey
+from hscore.scorers.engine.reading.kinds import Number
+from hscore.scorers.engine.scoring.plan import Field, Instrument, Plan, Score
 from hscore.scorers.sf12_dw.curve import Curve, curve
+from hscore.scorers.sf12_dw.names import ROLES
 
 __all__ = ["score"]
-
-_NAMES = ("{}12", "{}42", "sf12_{}", "{}_sf12", "{}_score")
-ROLES = (
-    Role("pcs", (*(name.format("pcs") for name in _NAMES), "physical_component_summary")),
-    Role("mcs", (*(name.format("mcs") for name in _NAMES), "mental_component_summary")),
-)
 
 
 def score(frame: Frame, *, sf12_map: AnyFrame | None = None, **options: Unpack[Options]) -> Frame:

@@ -9,11 +9,11 @@ import polars as pl
 
 from hscore import coefficients
 from hscore.coefficients import Table
-from hscore.scorers._engine.frames import AnyFrame
-from hscore.scorers._engine.kinds import Number, Text
-from hscore.scorers._engine.records import Column, side_table
-from hscore.scorers._engine.roles import Role
 from hscore.scorers._errors import InputError
+from hscore.scorers.engine.matching.roles import Role
+from hscore.scorers.engine.matching.rows import AnyFrame
+from hscore.scorers.engine.reading.kinds import Number, Text
+from hscore.scorers.engine.tables.records import Column, side_table
 from hscore.scorers.sf12_dw.loess import corners, loess
 
 SF12_MAP_COLUMNS = (

@@ -67,7 +67,8 @@ DROPS = {
 
 
 def flags():
-    from hscore.cli.app import build, command_names
+    from hscore.cli import commands
+    from hscore.cli.app import build
 
     def walk(group, path):
         for name, command in group.commands.items():
@@ -79,7 +80,7 @@ def flags():
                 for flag in option.opts:
                     yield f"{path}{name} {flag}", f"{kind} {option.multiple} {option.default}"
 
-    return dict(walk(typer.main.get_command(build(command_names(), ["--help"])), ""))
+    return dict(walk(typer.main.get_command(build(commands.names(), ["--help"])), ""))
 
 
 def python_names():

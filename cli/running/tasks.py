@@ -1,0 +1,131 @@
+"""The two kinds of work on an open table: stream it through a row scorer, or analyse it."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import closing
+from dataclasses import dataclass, replace
+from typing import Any, Protocol
+
+from hscore.cli.options import Shared
+from hscore.cli.reading import Batch, InputTable
+from hscore.cli.reading.table import FrameTable
+from hscore.cli.running.outputs import Outputs
+from hscore.cli.running.overlap import Behind, ahead
+from hscore.cli.writing import Writer
+from hscore.scorers.engine import (
+    Advance,
+    Analysis,
+    ColumnOptions,
+    Instrument,
+    Result,
+    Role,
+    RowPass,
+)
+
+
+class Task(Protocol):
+    @property
+    def roles(self) -> Sequence[Role]:
+        """Give the names by which a header is told from other rows."""
+
+    @property
+    def tables(self) -> Sequence[str]: ...
+
+    @property
+    def pools(self) -> bool:
+        """Say whether all the inputs are one job."""
+
+    def read(self, table: InputTable, outputs: Outputs, advance: Advance) -> Any:
+        """Do the work that needs the input open, and give what `conclude` needs."""
+
+    def conclude(self, parts: Mapping[str, Any], outputs: Outputs, advance: Advance) -> Result:
+        """Finish the work, and write what is not written yet."""
+
+
+@dataclass(frozen=True)
+class RowTask:
+    instrument: Instrument
+    options: ColumnOptions
+    shared: Shared
+    summarised: bool
+    pools = False
+
+    @property
+    def roles(self) -> Sequence[Role]:
+        return self.instrument.roles
+
+    @property
+    def tables(self) -> Sequence[str]:
+        return self.instrument.tables
+
+    def read(self, table: InputTable, outputs: Outputs, advance: Advance) -> Result:
+        shared = self.shared
+        scoring = RowPass(
+            self.instrument,
+            table,
+            self.options,
+            shared.by or (),
+            shared.weight,
+            self.summarised,
+            tabulated=bool(shared.tables or shared.report),
+        )
+        if scoring.reshaped is not None:
+            rows: InputTable = FrameTable(scoring.reshaped.columns, scoring.reshaped)
+        else:
+            rows = table
+        header = [*rows.header, *scoring.added_schema]
+        with outputs.rows(header, table, scoring.decimals) as writer:
+            _stream(
+                rows.batches(scoring.positions, writer.line_delimiter), scoring, writer, advance
+            )
+            result = scoring.conclude()
+            if result.refusal:
+                writer.abandon()
+        (account,) = result.accounts
+        return replace(
+            result, accounts=[replace(account, findings=[*account.findings, *writer.warnings])]
+        )
+
+    def conclude(self, parts: Mapping[str, Result], outputs: Outputs, advance: Advance) -> Result:
+        (result,) = parts.values()
+        outputs.write_side_tables(result, decimals=6)
+        return result
+
+
+@dataclass(frozen=True)
+class AnalysisTask:
+    analysis: Analysis
+    options: ColumnOptions
+
+    @property
+    def roles(self) -> Sequence[Role]:
+        return [*self.analysis.roles, *map(Role, self.analysis.other_names)]
+
+    @property
+    def tables(self) -> Sequence[str]:
+        return self.analysis.tables
+
+    @property
+    def pools(self) -> bool:
+        return self.analysis.pool is not None
+
+    def read(self, table: InputTable, outputs: Outputs, advance: Advance) -> Any:
+        return self.analysis.read(table, self.options, advance)
+
+    def conclude(self, parts: Mapping[str, Any], outputs: Outputs, advance: Advance) -> Result:
+        analysis = self.analysis
+        result = analysis.conclude(parts, advance)
+        outputs.write_side_tables(result, analysis.decimals, analysis.unrounded)
+        main = analysis.tables[0]
+        decimals = None if main in analysis.unrounded else analysis.decimals
+        outputs.write_main(result.tables[main], decimals)
+        return result
+
+
+def _stream(batches: Iterator[Batch], scoring: RowPass, writer: Writer, advance: Advance) -> None:
+    """Score each batch while the next is read and the last is written and tallied."""
+    with closing(ahead(batches)) as incoming, Behind() as writing, Behind() as tallying:
+        for batch in incoming:
+            scored = scoring.score(batch.cells)
+            writing.run(writer.write, batch.rows, scored.added)
+            tallying.run(scoring.tally, scored, batch.cells)
+            advance(batch.done)

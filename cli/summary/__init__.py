@@ -1,1 +1,0 @@
-"""Summarise a run: tally its scores, and show them on a terminal or as JSON."""

@@ -1,0 +1,1 @@
+"""Each module's `samples()` gives the names and texts of some sample files."""

@@ -1,0 +1,138 @@
+"""Equations 3 and 4 and the binning, on the whole sample and on each resample."""
+
+import os
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.special import logit
+
+from hscore.scorers.comorbidity.sampling import Floats
+from hscore.scorers.comorbidity.severity_model.cross_products import CrossProducts, Design
+from hscore.scorers.comorbidity.severity_model.mixed_model import DegenerateError, Fit, Likelihood
+from hscore.scorers.comorbidity.severity_model.panel import Panel
+
+_DRAWS_AT_ONCE = 8
+_MOST_THREADS = 4  # each holds a few arrays of rows by draws
+
+
+class Estimates(NamedTuple):
+    """By draw along the last axis. NaN marks a draw that says nothing about a condition."""
+
+    condition_dw: Floats  # by condition
+    shares: list[Floats]  # for each condition: by state, asymptomatic first
+
+
+class Estimator:
+    def __init__(self, panel: Panel, clip: float, method: str) -> None:
+        self.method = method
+        self.dw = np.clip(panel.dw, clip, 1 - clip)
+        self._flags = panel.flags
+        columns = [np.ones((len(self.dw), 1)), panel.flags, logit(self.dw)[:, None]]
+        self.design = Design(
+            sparse.hstack([sparse.csr_array(c) for c in columns], "csr"), panel.person
+        )
+        self.design.columns.sort_indices()
+        by_condition = panel.flags.tocsc()
+        self.members = np.split(by_condition.indices, by_condition.indptr[1:-1])
+
+    def whole_sample(self) -> CrossProducts:
+        return self.design.of_rows(np.ones(len(self.dw)))
+
+    def by_row(self, fit: Fit, condition: int) -> tuple[Floats, Floats]:
+        """Give the counterfactual weight and equation 4 for the rows with a condition."""
+        rows, effects = self.members[condition], fit.coefficients[1:]
+        odds = np.exp(self._flags[rows] @ effects + fit.coefficients[0] - effects[condition])
+        return odds / (1 + odds), 1 - (1 - self.dw[rows]) * (1 + odds)
+
+    def condition_weights(self, fit: Fit) -> Floats:
+        """Give the mean of equation 3 for each condition."""
+        coefficients = fit.coefficients[:, None]
+        return self._equation_3(coefficients, self._odds(coefficients), np.ones((len(self.dw), 1)))[
+            0
+        ][:, 0]
+
+    def bootstrap(
+        self,
+        whole: Fit,
+        cutoffs: Sequence[Floats],
+        seed: Sequence[int],
+        resample: str,
+        advance: Callable[[int], None],
+    ) -> Estimates:
+        """Refit on each draw. `cutoffs` gives each condition's edges by state and draw."""
+        draws = cutoffs[0].shape[1]
+        if resample == "people":
+            self.design.store_products()
+
+        def run(first: int) -> Estimates:
+            # A draw has its own random stream and a fixed batch, so threads change nothing.
+            batch = range(first, min(first + _DRAWS_AT_ONCE, draws))
+            weights, moments = self._resample([[*seed, draw] for draw in batch], resample)
+            fits = [self._refit(one, whole) for one in moments]
+            return self._summarise(fits, weights, [edges[:, batch] for edges in cutoffs])
+
+        parts = []
+        pool = ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS))
+        try:
+            for part in pool.map(run, range(0, draws, _DRAWS_AT_ONCE)):
+                parts.append(part)
+                advance(part.condition_dw.shape[1])
+        finally:
+            pool.shutdown(cancel_futures=True)
+        shares = zip(*(part.shares for part in parts), strict=True)
+        return Estimates(np.hstack([p.condition_dw for p in parts]), [np.hstack(s) for s in shares])
+
+    def _resample(
+        self, seeds: list[list[int]], resample: str
+    ) -> tuple[Floats, list[CrossProducts]]:
+        units = self.design.people if resample == "people" else len(self.dw)
+        counts = np.empty((units, len(seeds)))
+        for column, seed in enumerate(seeds):
+            chosen = np.random.default_rng(seed).integers(units, size=units)
+            counts[:, column] = np.bincount(chosen, minlength=units)
+        if resample == "people":
+            return counts.take(self.design.person, axis=0), list(self.design.of_people(counts))
+        return counts, [self.design.of_rows(weights) for weights in counts.T]
+
+    def _refit(self, moments: CrossProducts, whole: Fit) -> Fit:
+        try:
+            return Likelihood(moments, self.method).maximise(whole.ratio)
+        except DegenerateError:
+            return Fit(whole.coefficients, np.zeros_like(whole.identified), whole.ratio)
+
+    def _odds(self, coefficients: Floats) -> Floats:
+        odds: Floats = self._flags @ coefficients[1:]
+        odds += coefficients[0]
+        return np.exp(odds, out=odds)
+
+    def _equation_3(
+        self, coefficients: Floats, odds: Floats, weights: Floats
+    ) -> tuple[Floats, Floats]:
+        """Give each condition's mean weight and its number of rows.
+
+        On the logit scale equation 3 reduces to the predicted weight times 1 - exp(-coefficient).
+        """
+        counts = self._flags.T @ weights
+        predicted = self._flags.T @ (weights * odds / (1 + odds))
+        return -np.expm1(-coefficients[1:]) * predicted / np.maximum(counts, 1), counts
+
+    def _summarise(self, fits: list[Fit], weights: Floats, cutoffs: list[Floats]) -> Estimates:
+        coefficients = np.column_stack([fit.coefficients for fit in fits])
+        known = np.where(np.column_stack([fit.identified for fit in fits])[1:], 1, np.nan)
+        odds = self._odds(coefficients)
+        condition_dw, counts = self._equation_3(coefficients, odds, weights)
+        removal = np.exp(-coefficients[1:])
+        shares = []
+        for condition, (rows, edges) in enumerate(zip(self.members, cutoffs, strict=True)):
+            # Transposed, so that each draw's rows lie together.
+            spared = np.multiply(odds.take(rows, axis=0).T, removal[condition, :, None], order="C")
+            spared += 1
+            spared *= 1 - self.dw[rows]  # 1 less equation 4
+            own = np.ascontiguousarray(weights.take(rows, axis=0).T)
+            reached = [np.einsum("dr,dr->d", own, spared <= 1 - edge[:, None]) for edge in edges]
+            in_state = -np.diff([counts[condition], *reached], axis=0, append=0)
+            shares.append(in_state / np.maximum(counts[condition], 1) * known[condition])
+        return Estimates(condition_dw * known, shares)

@@ -1,0 +1,181 @@
+"""Read a survey into the arrays that the model needs, leaving out incomplete rows."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from fnmatch import fnmatchcase
+
+import numpy as np
+import polars as pl
+from scipy import sparse
+
+from hscore.scorers import sf12_dw
+from hscore.scorers._errors import InputError, UsageError
+from hscore.scorers._wording import counted, quoted
+from hscore.scorers.comorbidity.combining import check_condition_count, flag_checks
+from hscore.scorers.comorbidity.inputs import SEVERITY_ROLES, WEIGHT
+from hscore.scorers.comorbidity.sampling import Floats, Integers
+from hscore.scorers.engine.matching.roles import Role, as_role_name
+from hscore.scorers.engine.matching.survey import Source, Survey
+from hscore.scorers.engine.reading.kinds import Flag, Number, Text, Whole
+from hscore.scorers.engine.scoring.batches import Scoring
+from hscore.scorers.engine.scoring.plan import Answers, Check, Field, Plan, Score
+from hscore.scorers.engine.telling.account import Account, cited
+from hscore.scorers.engine.telling.findings import Finding, notice, warning
+from hscore.scorers.sf12_dw.curve import Curve, curve
+from hscore.scorers.sf12_dw.names import ROLES as SF12_ROLES
+
+MOST_CONDITIONS = 1000
+_AGE = Number(0, 120, "an age")
+
+
+@dataclass(frozen=True)
+class Panel:
+    """The complete rows, in an order that does not depend on the file's."""
+
+    conditions: list[str]
+    flags: sparse.csr_array  # rows by conditions
+    dw: Floats
+    person: Integers | None  # numbered from 0, ascending
+    rows: pl.DataFrame  # row (in the file, from 1), person (as written), age
+
+
+def find_conditions(survey: Survey, wanted: Sequence[str]) -> dict[str, list[Source]]:
+    """Give the columns that each name or pattern stands for. A real name is never a pattern."""
+    reserved = {s.position for role in SEVERITY_ROLES for s in survey.candidates(role)}
+    found = {}
+    for text in wanted:
+        is_pattern = text not in survey.header and any(mark in text for mark in "*?[")
+        if is_pattern:
+            found[text] = [
+                Source(name, position)
+                for position, name in enumerate(survey.header)
+                if position not in reserved
+                and fnmatchcase(name.strip().casefold(), text.casefold())
+            ]
+        else:
+            only = survey.only(text, survey.candidates(Role(text)))
+            found[text] = [only] if only else []
+    return found
+
+
+def read_panel(
+    survey: Survey, conditions: Sequence[Source], flag: Flag, own_curve: Curve | None
+) -> tuple[Panel, Account]:
+    check_condition_count(len(conditions), MOST_CONDITIONS)
+    names = [as_role_name(source.name.strip()) for source in conditions]
+    for source, name in zip(conditions, names, strict=True):
+        if name in survey.roles or names.count(name) > 1:
+            raise InputError(f"The condition {quoted(source.name)} shares its name. Rename it.")
+    person = survey.find("person")
+    if person and person.position is None:
+        raise UsageError("--set person would make every row one person. Drop it.")
+    plan = _plan(survey, dict(zip(names, conditions, strict=True)), flag, own_curve, person)
+    scoring = Scoring(survey, plan)
+    kept, pairs = [], []
+    for batch in survey.rows.select(scoring.positions):
+        first_row, ids = scoring.quality.rows + 1, None
+        if person:
+            # The pipeline reads numbers, so it is told only whether each row has an ID.
+            column = str(person.position)
+            ids = survey.reader(Text()).read(person.cells(batch)).values
+            batch = batch.with_columns(
+                (ids.is_not_null().cast(pl.Int8).replace(0, None)).alias(column)
+            )
+        added, computed = scoring.score(batch)
+        complete = added[plan.note].is_null()
+        rows = pl.DataFrame({"dw": computed[plan.main]}).with_columns(
+            person=pl.lit(ids, pl.String),
+            age=pl.lit(computed.get_column("age", default=None), pl.Float64),
+        )
+        rows = rows.with_row_index("row", first_row)
+        kept.append(rows.filter(complete))
+        pairs += [
+            rows["row"]
+            .filter(complete & (computed[name] == 1))
+            .to_frame()
+            .with_columns(condition=pl.lit(number, pl.Int32))
+            for number, name in enumerate(names)
+        ]
+    account = Account(
+        counts=scoring.counts(),
+        columns=scoring.columns,
+        findings=[*map(notice, scoring.notices), *scoring.conclude()],
+        method=plan.method,
+        coefficients=cited(plan.tables),
+    )
+    if not scoring.quality.scored:
+        raise InputError(f"No row is complete. {scoring.why_unscored()}")
+    return _arrange(names, pl.concat(kept), pl.concat(pairs), person is not None), account
+
+
+def _plan(
+    survey: Survey,
+    conditions: dict[str, Source],
+    flag: Flag,
+    own_curve: Curve | None,
+    person: Source | None,
+) -> Plan:
+    has_scores = all(survey.candidates(role) for role in SF12_ROLES)
+    wants_scores = own_curve or {"pcs", "mcs"} & set(survey.given)
+    dw = None if wants_scores else survey.find("dw")
+    if dw and has_scores and "dw" not in survey.given and "sf12" not in dw.name.casefold():
+        raise InputError(
+            f"There are both SF-12 scores and a weight, {quoted(dw.name)}. "
+            "Choose with --map dw=COLUMN or --map pcs=COLUMN."
+        )
+    if dw and ("dw" in survey.given or not has_scores):
+        plan = Plan(
+            [Field("dw", dw, WEIGHT)],
+            lambda values: values,
+            [Score("dw", 0, 1)],
+            "note",
+            "dw",
+            [],
+            "",
+        )
+    else:
+        survey.require(["pcs", "mcs"], "A column of weights will do too: --map dw=COLUMN.")
+        plan = sf12_dw.plan(own_curve or curve(None), survey)
+    fields = [*plan.fields, *(Field(name, source, flag) for name, source in conditions.items())]
+    if person:
+        fields.append(Field("person", person, Whole(1, 1), takes_codes=False))
+    if age := survey.find("age"):
+        fields.append(Field("age", age, _AGE, needed=pl.repeat(False, pl.len())))
+    return replace(plan, fields=fields, checks=[*flag_checks(conditions, flag), _InvalidAges()])
+
+
+class _InvalidAges(Check):
+    """A row needs no age to enter the model, so the usual warning does not cover these."""
+
+    def __init__(self) -> None:
+        self._rows = 0
+
+    def observe(self, answers: Answers) -> None:
+        if answers.rejected is not None:
+            self._rows += len(answers.rejected.filter(role="age"))
+
+    def conclude(self, answered_rows: int) -> list[Finding]:
+        if not self._rows:
+            return []
+        return [
+            warning(
+                f"The age is not from 0 to {_AGE.high} in {counted(self._rows, 'row')}, left out "
+                "of the validation only. Name missing codes with --na."
+            )
+        ]
+
+
+def _arrange(names: list[str], rows: pl.DataFrame, pairs: pl.DataFrame, people: bool) -> Panel:
+    place = rows["row"].search_sorted(pairs["row"]).to_numpy()
+    flags = sparse.csr_array(
+        (np.ones(len(pairs)), (place, pairs["condition"].to_numpy())), shape=(len(rows), len(names))
+    )
+    # Sorting by content gives the same resamples whatever the order of the file's rows.
+    pattern = flags @ np.sqrt(np.argsort(np.argsort(names)) + np.pi)
+    order = rows.select(
+        pl.arg_sort_by("person", "dw", pl.Series(pattern).round(9), "age", maintain_order=True)
+    ).to_series()
+    rows = rows[order]
+    person = rows["person"].rle_id().cast(pl.Int64).to_numpy() if people else None
+    names = [name.strip() for name in names]
+    return Panel(names, flags[order.to_numpy()], rows["dw"].to_numpy(), person, rows.drop("dw"))

@@ -1,0 +1,1 @@
+"""Turn cells into numbers, telling missing answers from invalid ones."""

@@ -1,0 +1,245 @@
+"""Carry out a plan, batch by batch: read cells, check, score, note."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import reduce
+from operator import and_
+from typing import NamedTuple
+
+import polars as pl
+
+from hscore.scorers._errors import InputError, UsageError
+from hscore.scorers._wording import listing, quoted
+from hscore.scorers.engine.matching.roles import normalise
+from hscore.scorers.engine.matching.rows import FrameRows, Rows
+from hscore.scorers.engine.matching.survey import ColumnOptions, Source, Survey, positions_of
+from hscore.scorers.engine.reading.cells import CellReader
+from hscore.scorers.engine.reading.kinds import Level, code_key, fold
+from hscore.scorers.engine.scoring.plan import (
+    Answers,
+    Field,
+    Instrument,
+    Plan,
+    Reshaped,
+    invalid_mark,
+)
+from hscore.scorers.engine.scoring.quality import Quality
+from hscore.scorers.engine.telling.account import Counts
+from hscore.scorers.engine.telling.findings import Finding, warning
+
+
+class Scored(NamedTuple):
+    added: pl.DataFrame  # the scores and the note, named as in the output
+    computed: pl.DataFrame  # each role's values and the scores, by their own names
+
+
+class Scoring:
+    """One pass over one table."""
+
+    def __init__(self, survey: Survey, plan: Plan, reshaped: Reshaped | None = None) -> None:
+        self.survey = survey
+        self.plan = plan
+        self.reshaped = reshaped
+        self.quality = Quality(plan.fields)
+        self._counted: Counter[str] = Counter()
+        self.scoreable = 0
+        self._sources = {f.role: f.source for f in plan.fields if isinstance(f.source, Source)}
+        self._readers = {
+            f.role: survey.reader(f.kind, *self._label_names(f))
+            if f.takes_codes
+            else CellReader(f.kind)
+            for f in plan.fields
+        }
+        self._answer_roles = [r for r, s in self._sources.items() if s.position is not None]
+        self.positions = positions_of(self._sources.values())
+        self._check_given()
+        self._check_value_labels()
+
+    @classmethod
+    def start(
+        cls, instrument: Instrument, rows: Rows, options: ColumnOptions, keep: Sequence[str] = ()
+    ) -> "Scoring":
+        """Plan a table. If it had to be reshaped, the rows to score are `reshaped.frame`."""
+        survey = Survey(rows, instrument.roles, options, instrument.open_ended)
+        reshaped = instrument.reshape(survey, keep) if instrument.reshape else None
+        if reshaped:
+            instrument = reshaped.instrument
+            options = replace(options, columns={})
+            survey = Survey(FrameRows(reshaped.frame), instrument.roles, options)
+        scoring = cls(survey, instrument.plan(survey), reshaped)
+        header = set(survey.header)
+        taken = [name for name in scoring.added_schema if name in header]
+        if taken:
+            raise InputError(
+                f"The input already has {listing(map(quoted, taken))}. "
+                "Keep both with --prefix TEXT, as in --prefix new_."
+            )
+        return scoring
+
+    @property
+    def added_schema(self) -> dict[str, pl.DataType]:
+        prefix = self.survey.options.prefix
+        scores = {
+            prefix + score.name: pl.Int32() if score.whole else pl.Float64()
+            for score in self.plan.scores
+        }
+        return {**scores, prefix + self.plan.note: pl.String()}
+
+    @property
+    def columns(self) -> dict[str, str]:
+        """Give the column that plays each role."""
+        used_up = self.reshaped.columns if self.reshaped else {}
+        return {**used_up, **{role: source.name for role, source in self._sources.items()}}
+
+    @property
+    def notices(self) -> list[str]:
+        notices = [*(self.reshaped.notices if self.reshaped else ()), *self.plan.notices]
+        if any(reader.met_decimal_commas for reader in self._readers.values()):
+            notices.append("Decimal commas were read as points.")
+        for code in map(code_key, self.survey.options.na):
+            if isinstance(code, float):
+                roles = [f.role for f in self.plan.fields if _is_valid(code, f)]
+                if roles:
+                    notices.append(
+                        f"--na {code:g} also blanks a valid answer to {listing(roles, 6)}."
+                    )
+        return notices + [f"{text}: {count:,}." for text, count in self._counted.items() if count]
+
+    def score(self, batch: pl.DataFrame) -> Scored:
+        """Score a batch that holds the columns at `positions`, each named by its position."""
+        answers, rejected = self._read(batch)
+        for check in self.plan.checks:
+            check.observe(answers)
+        computed = self.plan.compute(answers.values)
+        notes = self._notes(answers.values, computed, rejected)
+        for text, rows in self.plan.counts.items():
+            self._counted[text] += computed.select(rows.sum()).item()
+        self.scoreable += computed[self.plan.main].count()
+        columns = [*(computed[score.name] for score in self.plan.scores), notes]
+        added = zip(self.added_schema.items(), columns, strict=True)
+        return Scored(pl.DataFrame({name: c.cast(dtype) for (name, dtype), c in added}), computed)
+
+    def counts(self) -> Counts:
+        return self.quality.counts(self.columns)
+
+    def conclude(self) -> list[Finding]:
+        """Give the warnings, or raise InputError if the table must be refused."""
+        answered = self.quality.rows - self.quality.not_given
+        warnings = [text for check in self.plan.checks for text in check.conclude(answered)]
+        if self.quality.invalid:
+            message = self.quality.invalid_warning()
+            if self.survey.options.strict:
+                raise InputError(f"--strict: {message}")
+            warnings.insert(0, message)
+        known = {normalise(name) for f in self.plan.fields for name in self._label_names(f)}
+        unused = sorted(set(self.survey.options.labels) - known - {""})
+        if unused:
+            warnings.append(warning(f"--labels names roles that were not read: {listing(unused)}."))
+        return warnings
+
+    def nothing_scoreable(self) -> str | None:
+        """Say why, if the table has rows and none of them got a score."""
+        if self.scoreable or not self.quality.rows:
+            return None
+        return f"No row could be scored. {self.why_unscored()}"
+
+    def why_unscored(self) -> str:
+        reasons = [f"{text} ({count:,})" for text, count in self.quality.reasons().items()]
+        why = f"Commonest reasons: {'; '.join(reasons)}" if reasons else "No row holds an answer"
+        columns = listing(f"{role}={quoted(name)}" for role, name in self.columns.items())
+        return f"{why}. Check these columns, or --map others: {columns}."
+
+    def _label_names(self, field: Field) -> list[str]:
+        column = [field.source.name] if isinstance(field.source, Source) else []
+        return [field.missing_as, *column, field.role]
+
+    def _check_given(self) -> None:
+        for role, source in self.survey.given.items():
+            option = "--set" if source.position is None else "--map"
+            if role not in self._sources:
+                raise UsageError(
+                    f"{option} {role} would have no effect: this run reads "
+                    f"{listing(self._sources)}. Drop it, or see --help for when {role} is used."
+                )
+            if source.constant is not None:
+                reading = self._readers[role].read(pl.Series([source.constant]))
+                if reading.values.has_nulls():
+                    kind = next(field.kind for field in self.plan.fields if field.role == role)
+                    raise UsageError(f"--set {role}={source.constant}: expected {kind.expected}.")
+        if not self.positions:
+            raise UsageError("--set leaves no role for the input's columns. Drop at least one.")
+
+    def _check_value_labels(self) -> None:
+        """Refuse a column whose own labels say that its codes run another way."""
+        for field in self.plan.fields:
+            source = self._sources.get(field.role)
+            labels = self.survey.rows.value_labels.get(source.name) if source else None
+            if not (source and labels and isinstance(field.kind, Level)):
+                continue
+            levels = self._readers[field.role].read(pl.Series(list(labels))).values
+            for (code, label), level in zip(labels.items(), levels, strict=True):
+                meant = field.kind.named(fold(label))
+                if level is not None and meant not in (None, level):
+                    raise InputError(
+                        f"Column {quoted(source.name)} labels its code {code} as {quoted(label)}, "
+                        f"which is {meant:g} here. Recode it with --labels FILE and its role "
+                        "column."
+                    )
+
+    def _read(self, batch: pl.DataFrame) -> tuple[Answers, dict[int, pl.DataFrame]]:
+        cells: dict[str, pl.Series] = {}
+        values: dict[str, pl.Series] = {}
+        rejected = {}
+        for number, field in enumerate(self.plan.fields):
+            role, source = field.role, field.source
+            if isinstance(source, pl.Expr):
+                cells[role] = pl.DataFrame(values).select(source).to_series()
+            else:
+                cells[role] = source.cells(batch)
+            values[role], invalid = self._readers[role].read(cells[role])
+            if invalid is not None:
+                rejected[number] = invalid.with_columns(role=pl.lit(role))
+            if field.marks_invalid:
+                values[invalid_mark(role)] = _mark(invalid, len(batch))
+        stacked = pl.concat(rejected.values()) if rejected else None
+        return Answers(self.quality.rows, cells, pl.DataFrame(values), stacked), rejected
+
+    def _notes(
+        self, values: pl.DataFrame, computed: pl.DataFrame, rejected: dict[int, pl.DataFrame]
+    ) -> pl.Series:
+        gaps, invalid = {}, {}
+        blank = _mark(None, len(values))
+        if all(values[role].has_nulls() for role in self._answer_roles):
+            blank = reduce(and_, (values[role].is_null() for role in self._answer_roles))
+        for number, field in enumerate(self.plan.fields):
+            if not values[field.role].has_nulls():
+                continue
+            gap = values[field.role].is_null()
+            if field.needed is not None:
+                gap &= computed.select(field.needed).to_series().fill_null(False)
+            if number in rejected:
+                is_invalid = _mark(rejected[number], len(values))
+                blank &= ~is_invalid
+                matter = rejected[number].filter(gap.gather(rejected[number]["row"]))
+                if not matter.is_empty():
+                    invalid[number] = matter
+                gap &= ~is_invalid
+            if gap.any():
+                gaps[number] = gap.arg_true()
+        notes = self.quality.note(gaps, invalid, blank)
+        for text, applies in self.plan.remarks.items():
+            rows = computed.select(applies.arg_true()).to_series()
+            notes.scatter(rows, (notes.gather(rows) + "; ").fill_null("") + text)
+            self._counted[text] += len(rows)
+        return notes
+
+
+def _mark(cells: pl.DataFrame | None, height: int) -> pl.Series:
+    marks = pl.Series([False]).new_from_index(0, height)
+    return marks if cells is None else marks.scatter(cells["row"], True)
+
+
+def _is_valid(code: float, field: Field) -> bool:
+    kind = field.kind
+    return field.takes_codes and kind.read(f"{code:g}", None) == code and kind.accepts(code)

@@ -1,0 +1,1 @@
+"""Means, intervals, quartiles and groups, gathered batch by batch."""

@@ -1,0 +1,1 @@
+"""What a run has to say, as plain data that a terminal, JSON or a page can render."""

@@ -1,0 +1,9 @@
+"""The names that SF-12 summary scores go by."""
+
+from hscore.scorers.engine.matching.roles import Role
+
+_NAMES = ("{}12", "{}42", "sf12_{}", "{}_sf12", "{}_score")
+ROLES = (
+    Role("pcs", (*(name.format("pcs") for name in _NAMES), "physical_component_summary")),
+    Role("mcs", (*(name.format("mcs") for name in _NAMES), "mental_component_summary")),
+)
