@@ -63,6 +63,12 @@ def states_of(cause: str) -> list[State]:
     return [State(row.state, row.weight, row.lower, row.upper) for row in rows if row.weight > 0]
 
 
+def symptomatic_share(name: str) -> float | None:
+    """Give the share with symptoms of a cause whose weight is not in print; else None."""
+    rows = _causes().get(normalise(name), [])
+    return 1 - rows[0].share if len(rows) == 1 else None
+
+
 def weight_of(name: str) -> tuple[float, Table]:
     """Give a health state's weight, or a cause's severity-weighted one, and its table."""
     table = coefficients.load("gbd-weights")
