@@ -31,6 +31,7 @@ class DelimitedTable(InputTable):
         self._delimiter = self._layout.shape.delimiter.decode()
         super().__init__(self._layout.header.names)
         self.notices += self._layout.header.notices
+        self.descriptions = self._layout.header.descriptions
 
     def batches(self, positions: Sequence[int], line_delimiter: str | None) -> Iterator[Batch]:
         for block in self._blocks():

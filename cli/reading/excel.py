@@ -40,6 +40,7 @@ def read_workbook(
         rows = cells.filter(pl.any_horizontal(pl.all().is_not_null()))
     table = FrameTable(sheet.header.names, rows)
     table.untyped_numbers = True
+    table.descriptions = sheet.header.descriptions
     table.notices += [f"Read the sheet {quoted(sheet.name)}.", *sheet.header.notices]
     if len(rows) < len(cells):
         table.notices.append(f"{counted(len(cells) - len(rows), 'blank row')} skipped.")

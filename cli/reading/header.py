@@ -22,6 +22,7 @@ class Header(NamedTuple):
     first_data_row: int  # counted from 0
     recognised: int
     notices: list[str]
+    descriptions: dict[str, str]  # each column's question, where the platform gives a row of them
 
 
 def find_header(rows: Sequence[Row], options: ReadOptions) -> Header:
@@ -62,13 +63,15 @@ def _search(rows: Sequence[Row], filled: Sequence[int], options: ReadOptions) ->
 
 
 def _header_at(at: int, rows: Sequence[Row], options: ReadOptions) -> Header:
-    names, extra_rows, notices = list(rows[at]), 0, []
+    names, extra_rows, notices, questions = list(rows[at]), 0, [], {}
     second, third = (rows[at + n] if at + n < len(rows) and rows[at + n] else [""] for n in (1, 2))
     first_cells = normalise(names[0]), normalise(second[0])
     if any(cell.startswith("{") and "ImportId" in cell for cell in third):
         extra_rows, notices = 2, ["Qualtrics export: the 2 rows below the header were skipped."]
+        questions = _by_name(names, second)
     elif first_cells in (("v1", "responseid"), ("startdate", "startdate")):
         extra_rows, notices = 1, ["Qualtrics export: the row below the header was skipped."]
+        questions = _by_name(names, second)
     elif first_cells == ("respondentid", "") and len(second) == len(names) and any(second):
         names = _merged(names, second)
         extra_rows, notices = 1, ["SurveyMonkey export: its two header rows were merged."]
@@ -76,7 +79,12 @@ def _header_at(at: int, rows: Sequence[Row], options: ReadOptions) -> Header:
         extra_rows, notices = 1, ["The row of tags below the header was skipped."]
     if at:
         notices.insert(0, f"The header is row {at + 1}: {counted(at, 'row')} above it skipped.")
-    return Header(names, at + 1 + extra_rows, options.recognise(names), notices)
+    return Header(names, at + 1 + extra_rows, options.recognise(names), notices, questions)
+
+
+def _by_name(names: Row, questions: Row) -> dict[str, str]:
+    texts = (" ".join(question.split()) for question in questions)
+    return {name: text for name, text in zip(names, texts, strict=False) if text}
 
 
 def _merged(questions: Row, parts: Row) -> list[str]:

@@ -58,6 +58,8 @@ class _StatisticalTable(InputTable):
             name: dict(zip(codes, labels, strict=True))
             for name, codes, labels in labelled.drop_nulls().rows()
         }
+        described = about.metadata_df.select("name", "label").drop_nulls().rows()
+        self.descriptions = {name: label for name, label in described if label}
         self.notices.append(f"Read as {kind}: codes, not labels; user-missing values are missing.")
 
     def batches(self, positions: Sequence[int], line_delimiter: str | None) -> Iterator[Batch]:
