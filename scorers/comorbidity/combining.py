@@ -1,7 +1,7 @@
 """One disability weight for each person, from the weights of their conditions."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import reduce
 from operator import add, mul
@@ -13,15 +13,15 @@ from hscore.coefficients import Table
 from hscore.scorers._errors import InputError, UsageError, require_choice
 from hscore.scorers._wording import listing, quoted
 from hscore.scorers.comorbidity import gbd
+from hscore.scorers.comorbidity.flags import check_condition_count, flag_checks
 from hscore.scorers.engine.frames import Code, Frame, Options, codes, score_frame
 from hscore.scorers.engine.matching.roles import Role, as_role_name, normalise
 from hscore.scorers.engine.matching.rows import AnyFrame
 from hscore.scorers.engine.matching.survey import Source, Survey
 from hscore.scorers.engine.reading.kinds import Flag, Number, Text, fold, to_number
-from hscore.scorers.engine.scoring.checks import NUMBER, Telltale, flags_coded_one_two
-from hscore.scorers.engine.scoring.plan import Answers, Check, Field, Instrument, Plan, Score
+from hscore.scorers.engine.scoring.checks import NUMBER, Telltale
+from hscore.scorers.engine.scoring.plan import Check, Field, Instrument, Plan, Score
 from hscore.scorers.engine.tables.records import Column, side_table
-from hscore.scorers.engine.telling.findings import Finding, warning
 
 MOST_CONDITIONS = 2000
 WEIGHT_COLUMNS = (
@@ -91,7 +91,7 @@ def _read_weights(weights: AnyFrame | Mapping[str, Code]) -> tuple[dict[str, flo
         )
     by_condition, seen, tables = {}, set(), []
     with side_table("--weights", weights, WEIGHT_COLUMNS) as records:
-        check_condition_count(len(records))
+        check_condition_count(len(records), MOST_CONDITIONS)
         for row, condition, text in records.rows():
             try:
                 if normalise(condition) in seen:
@@ -109,13 +109,6 @@ def _read_weights(weights: AnyFrame | Mapping[str, Code]) -> tuple[dict[str, flo
                 raise InputError(f"Row {row:,}: {error}") from None
             by_condition[as_role_name(condition)] = weight
     return by_condition, list(dict.fromkeys(tables))
-
-
-def check_condition_count(count: int, limit: int = MOST_CONDITIONS) -> None:
-    if count > limit:
-        raise InputError(
-            f"There are {count:,} conditions; the limit is {limit:,}. Merge or drop some."
-        )
 
 
 @dataclass(frozen=True)
@@ -143,7 +136,7 @@ class _Combiner:
             sources = survey.require(self.weights)
             fields = [Field(role, source, self.flag) for role, source in sources.items()]
             conditions = list(sources)
-            checks = flag_checks(sources, self.flag)
+            checks = flag_checks(survey, sources, self.flag)
             notice = f"Weights: {listing(f'{name} {w:.4g}' for name, w in self.weights.items())}."
         attributed = [_attributed(condition) for condition in conditions] if self.attribute else []
         return Plan(
@@ -208,31 +201,5 @@ def _weight_columns(survey: Survey) -> dict[str, Source]:
             "No column is named <condition>_dw. Name each weight with --map CONDITION=COLUMN, "
             f"or give --weights FILE if the columns are flags. {survey.describe()}"
         )
-    check_condition_count(len(columns))
+    check_condition_count(len(columns), MOST_CONDITIONS)
     return columns
-
-
-def flag_checks(sources: Mapping[str, Source], flag: Flag) -> list[Check]:
-    checkboxes = [role for role, s in sources.items() if "___" in s.name or "(choice=" in s.name]
-    checks: list[Check] = [] if flag.codes else [flags_coded_one_two(sources)]
-    return [*checks, _NoBoxTicked(checkboxes)] if checkboxes else checks
-
-
-class _NoBoxTicked(Check):
-    def __init__(self, roles: Sequence[str]) -> None:
-        self._roles = roles
-        self._rows = 0
-
-    def observe(self, answers: Answers) -> None:
-        self._rows += int((reduce(add, (answers.values[role] for role in self._roles)) == 0).sum())
-
-    def conclude(self, answered_rows: int) -> list[Finding]:
-        if not self._rows:
-            return []
-        return [
-            warning(
-                f"No box is ticked in {self._rows:,} of the rows, which count as having no "
-                "condition. REDCap exports an unanswered checkbox the same way: keep only "
-                "completed forms."
-            )
-        ]

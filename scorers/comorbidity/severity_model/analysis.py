@@ -13,11 +13,12 @@ from threadpoolctl import threadpool_limits
 from hscore import coefficients
 from hscore.scorers._errors import InputError, UsageError, require_choice, require_range
 from hscore.scorers._wording import listing, near_names, quoted
+from hscore.scorers.comorbidity.flags import find_conditions
 from hscore.scorers.comorbidity.gbd import State
 from hscore.scorers.comorbidity.inputs import SEVERITY_ROLES
 from hscore.scorers.comorbidity.sampling import Floats, check_seed
 from hscore.scorers.comorbidity.severity_model import showing, tables
-from hscore.scorers.comorbidity.severity_model.panel import find_conditions, read_panel
+from hscore.scorers.comorbidity.severity_model.panel import read_panel
 from hscore.scorers.comorbidity.severity_model.states import (
     SYMPTOMATIC,
     cutoffs,
@@ -92,7 +93,7 @@ class _SurveyReader:
         self._curve = None if settings.sf12_map is None else curve(settings.sf12_map)
 
     def fit(self, survey: Survey, advance: Advance) -> _Survey:
-        found = find_conditions(survey, self._settings.conditions)
+        found = find_conditions(survey, self._settings.conditions, SEVERITY_ROLES)
         unmatched = {
             f"--conditions {text}": f"No column is or matches {quoted(text)}.{survey.near(text)}"
             for text, sources in found.items()

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from fnmatch import fnmatchcase
 
 import numpy as np
 import polars as pl
@@ -11,10 +10,10 @@ from scipy import sparse
 from hscore.scorers import sf12_dw
 from hscore.scorers._errors import InputError, UsageError
 from hscore.scorers._wording import counted, quoted
-from hscore.scorers.comorbidity.combining import check_condition_count, flag_checks
-from hscore.scorers.comorbidity.inputs import SEVERITY_ROLES, WEIGHT
+from hscore.scorers.comorbidity.flags import check_condition_count, flag_checks
+from hscore.scorers.comorbidity.inputs import WEIGHT
 from hscore.scorers.comorbidity.sampling import Floats, Integers
-from hscore.scorers.engine.matching.roles import Role, as_role_name
+from hscore.scorers.engine.matching.roles import as_role_name
 from hscore.scorers.engine.matching.survey import Source, Survey
 from hscore.scorers.engine.reading.kinds import Flag, Number, Text, Whole
 from hscore.scorers.engine.scoring.batches import Scoring
@@ -37,25 +36,6 @@ class Panel:
     dw: Floats
     person: Integers | None  # numbered from 0, ascending
     rows: pl.DataFrame  # row (in the file, from 1), person (as written), age
-
-
-def find_conditions(survey: Survey, wanted: Sequence[str]) -> dict[str, list[Source]]:
-    """Give the columns that each name or pattern stands for. A real name is never a pattern."""
-    reserved = {s.position for role in SEVERITY_ROLES for s in survey.candidates(role)}
-    found = {}
-    for text in wanted:
-        is_pattern = text not in survey.header and any(mark in text for mark in "*?[")
-        if is_pattern:
-            found[text] = [
-                Source(name, position)
-                for position, name in enumerate(survey.header)
-                if position not in reserved
-                and fnmatchcase(name.strip().casefold(), text.casefold())
-            ]
-        else:
-            only = survey.only(text, survey.candidates(Role(text)))
-            found[text] = [only] if only else []
-    return found
 
 
 def read_panel(
@@ -141,7 +121,9 @@ def _plan(
         fields.append(Field("person", person, Whole(1, 1), takes_codes=False))
     if age := survey.find("age"):
         fields.append(Field("age", age, _AGE, needed=pl.repeat(False, pl.len())))
-    return replace(plan, fields=fields, checks=[*flag_checks(conditions, flag), _InvalidAges()])
+    return replace(
+        plan, fields=fields, checks=[*flag_checks(survey, conditions, flag), _InvalidAges()]
+    )
 
 
 class _InvalidAges(Check):
