@@ -20,22 +20,28 @@ class State(NamedTuple):
 class _HealthState(NamedTuple):
     name: str
     weight: float
+    lower: float | None
+    upper: float | None
 
 
-class _CauseState(NamedTuple):
+class CauseState(NamedTuple):
+    """A state of a cause, with the share of its cases that are in it."""
+
     cause: str
     state: str
     weight: float
     lower: float | None
     upper: float | None
     share: float
+    share_lower: float | None
+    share_upper: float | None
 
 
 @cache
-def _causes() -> dict[str, list[_CauseState]]:
+def _causes() -> dict[str, list[CauseState]]:
     table = coefficients.load("gbd-severity")
-    causes: dict[str, list[_CauseState]] = {}
-    for row in table.rows(_CauseState):
+    causes: dict[str, list[CauseState]] = {}
+    for row in table.rows(CauseState):
         causes.setdefault(normalise(row.cause), []).append(row)
     for rows in causes.values():
         whole = len(rows) == 1 or abs(sum(row.share for row in rows) - 1) < 0.005
@@ -48,8 +54,21 @@ def _health_states() -> list[_HealthState]:
     return coefficients.load("gbd-weights").rows(_HealthState)
 
 
-def _cause_names() -> list[str]:
+def cause_names() -> list[str]:
     return [rows[0].cause for rows in _causes().values()]
+
+
+def distribution_of(cause: str) -> list[CauseState]:
+    """Give a cause's printed states, asymptomatic first, or none if it is not built in."""
+    return list(_causes().get(normalise(cause), []))
+
+
+@cache
+def health_states() -> dict[str, State]:
+    """Give the GBD health states and the causes' symptomatic ones, by normalised name."""
+    states = [State(*row) for row in _health_states()]
+    states += [State(*row[1:5]) for rows in _causes().values() for row in rows if row.weight]
+    return {normalise(state.state): state for state in states}
 
 
 def states_of(cause: str) -> list[State]:
@@ -57,7 +76,7 @@ def states_of(cause: str) -> list[State]:
     rows = _causes().get(normalise(cause))
     if rows is None:
         raise UsageError(
-            f"--cause: there is no GBD cause {quoted(cause)}.{near_names(cause, _cause_names())} "
+            f"--cause: there is no GBD cause {quoted(cause)}.{near_names(cause, cause_names())} "
             "`hscore coefficients gbd-severity` lists them all."
         )
     return [State(row.state, row.weight, row.lower, row.upper) for row in rows if row.weight > 0]
@@ -84,7 +103,7 @@ def weight_of(name: str) -> tuple[float, Table]:
         raise InputError(f"No weight is printed for the cause {quoted(name)}. Give a number.")
     if rows:
         return sum(row.share * row.weight for row in rows), coefficients.load("gbd-severity")
-    near = near_names(name, [*_cause_names(), *(state.name for state in states)])
+    near = near_names(name, [*cause_names(), *(state.name for state in states)])
     raise InputError(
         f"{quoted(name)} is neither a number from 0 to 1 nor a GBD health state or cause.{near} "
         "`hscore coefficients gbd-weights` and `gbd-severity` list them all."

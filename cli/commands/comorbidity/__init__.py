@@ -1,4 +1,4 @@
-"""Disability weights for several conditions: combine, outcomes, severity.
+"""The burden of several conditions: combine, outcomes, severity, yld.
 
 hscore comorbidity INPUT is short for hscore comorbidity combine INPUT.
 
