@@ -11,6 +11,7 @@ from scipy.special import expit
 
 from hscore.scorers import HscoreWarning, InputError, UsageError, comorbidity
 from hscore.scorers.comorbidity.severity_model import cross_products
+from hscore.scorers.comorbidity.severity_model.binning import Binning
 from hscore.scorers.comorbidity.severity_model.mixed_model import Likelihood
 from support import HSCORE, REFERENCE, SAMPLES, shared, table
 
@@ -117,7 +118,7 @@ def test_rows_and_validation_follow_the_equations():
     assert result.validation.filter(age_group="40 to 44").row(0)[1:] == pytest.approx(expected)
 
 
-@pytest.mark.parametrize("unit", ["people", "stored people", "rows"])
+@pytest.mark.parametrize("unit", ["people", "stored people", "rows", "stored rows"])
 def test_a_resample_by_weights_equals_a_fit_to_the_copied_rows(unit):
     from scipy import sparse
 
@@ -127,7 +128,9 @@ def test_a_resample_by_weights_equals_a_fit_to_the_copied_rows(unit):
     y = flags @ [1, 0.5, 0] + random.normal(size=80)[person] + random.normal(size=len(person))
     columns = np.column_stack([np.ones(len(y)), flags, y])
     design = cross_products.Design(sparse.csr_array(columns), person)
-    if unit == "rows":
+    if unit.endswith("rows"):
+        if unit == "stored rows":
+            design.store_pairs()
         rows = np.sort(random.integers(len(y), size=len(y)))
         weighted, owners = design.of_rows(np.bincount(rows, minlength=len(y)) * 1.0), person[rows]
     else:
@@ -160,6 +163,38 @@ def test_the_bootstrap_is_centred_and_ignores_row_order(resample):
     )
     assert_frame_equal(analyse(PANEL.reverse(), **options).distribution, shares)
     assert not analyse(seed=2, **options).distribution.equals(shares)
+
+
+@pytest.mark.parametrize("reach", [0, 0.1, 1000])
+def test_skipping_rows_far_from_a_cutoff_changes_no_count(reach):
+    from scipy import sparse
+
+    random = np.random.default_rng(4)
+    flags, dw = random.random((400, 3)) < 0.4, random.beta(1, 5, 400)
+    centre = np.array([-3, 0.5, 1, 0.2])
+    drawn = centre[:, None] + random.uniform(-0.1, 0.1, (4, 6))
+    weights = random.poisson(1, (400, 6)) * 1.0
+    edges = np.array([[0], [0.1], [0.3]]) * random.uniform(0.8, 1.2, (3, 6))
+    members = [np.flatnonzero(column) for column in flags.T]
+    binning = Binning(
+        sparse.csr_array(flags * 1.0), members, dw, [edges] * 3, centre, np.full(4, reach)
+    )
+    linear = drawn[0] + flags @ drawn[1:]
+    for at, counts in enumerate(binning.reached(drawn, np.exp(linear), weights, range(6))):
+        own = 1 - (1 - dw[:, None]) / (1 - expit(linear - drawn[at + 1]))
+        expected = [(weights * (own >= edge))[members[at]].sum(axis=0) for edge in edges]
+        assert counts.tolist() == np.array(expected).tolist()
+
+
+def test_the_page_charts_only_the_leading_conditions(hscore):
+    random = np.random.default_rng(5)
+    flags = {f"c{n}": (random.random(900) < 0.5 - n / 50) * 1 for n in range(20)}
+    dw = expit(sum(flags.values()) / 4 + random.normal(-4, 1, 900))
+    line = "comorbidity severity --conditions 'c*' --cause c19=Asthma --draws 0 --report r.html"
+    assert hscore(line, pl.DataFrame({"dw": dw, **flags}).write_csv()).status == 0
+    page = Path("r.html").read_text()
+    assert page.count("<svg") == 1 + 2 * 12
+    assert ">c19</h" in page and ">c0</h" in page and ">c18</h" not in page
 
 
 def test_uncertain_state_weights_widen_the_intervals():

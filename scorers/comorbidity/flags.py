@@ -22,6 +22,7 @@ from hscore.scorers.engine.scoring.plan import Answers, Check
 from hscore.scorers.engine.telling.findings import Finding, warning
 
 FEW_PEOPLE = 10
+_CHANCE = 0.002  # of each sign of backwards flags, among conditions that do nothing
 _BOTH_CODINGS = (
     "Surveys use both codings, so look in the codebook: add --yes 1 --no 2 if 1 is yes, or "
     "--yes 2 --no 1 if 2 is yes. If 0 is no and 2 means unknown, add --na 2."
@@ -170,7 +171,8 @@ class _NeverNo(GapCheck):
         gapped = [role for role in self._watched if self._gaps[role]]
         if everywhere:
             gaps, yes = self._gaps.total(), self._yes.total()
-            return gapped if yes and 3 * gaps >= yes else []
+            # All of a cohort may have its one condition, but hardly all of several.
+            return gapped if 0 < yes <= gaps * (3 if len(self._roles) == 1 else 20) else []
         # Some people do answer no elsewhere, so a row with no answer at all is no evidence.
         unanswered = self._rows - answered_rows
         return [r for r in gapped if self._yes[r] and self._gaps[r] - unanswered > self._yes[r] + 2]
@@ -197,9 +199,6 @@ class SkipPattern(GapCheck):
         self._rows += int(at_stake.sum())
         for role in gapped:
             self._gaps[role] += int((values[role].is_null() & at_stake).sum())
-        if answers.rejected is not None:  # these have a warning of their own
-            invalid = answers.rejected.filter(at_stake.gather(answers.rejected["row"]))
-            self._gaps.subtract(dict(invalid["role"].value_counts().rows()))
 
     def conclude(self, answered_rows: int) -> list[Finding]:
         # In a small file, a few gaps fall in one column by chance.
@@ -266,22 +265,23 @@ class Harm(NamedTuple):
 
 
 def seem_to_heal(harms: Sequence[Harm], flag: Flag) -> list[Finding]:
-    """Warn of conditions that most people have and that go with better health."""
+    """Warn if the conditions as a whole, or those that most people have, go with better health."""
     common = [harm for harm in harms if harm.prevalence > 0.5]
-    if not common:
-        return []
     limit = NormalDist().inv_cdf
-    names = [harm.condition for harm in common if harm.z < limit(0.002 / len(common))]
-    if sum(harm.z for harm in common) / math.sqrt(len(common)) < limit(0.002):
-        names = [harm.condition for harm in common if harm.z < 0]
-    if not names:
+    healing = [harm for harm in common if harm.z < limit(_CHANCE / len(common))]
+    for group in (common, harms):
+        if sum(harm.z for harm in group) < limit(_CHANCE) * math.sqrt(len(group)):
+            healing = [harm for harm in group if harm.z < 0]
+    if not healing:
         return []
-    flags = swapped(flag) if 2 * len(names) > len(harms) else []
+    are_most = 2 * len(healing) > len(harms)
+    are_common = 2 * sum(harm in common for harm in healing) > len(healing)
+    flags = swapped(flag) if are_most else []
     fix = f"use {shell_words(flags)} instead" if flags else "recode those columns"
-    return [
-        warning(
-            f"Most people have {listing(names)}, and are the healthier for it. "
-            f"If yes and no are the other way round, {fix}.",
-            flags=flags,
-        )
-    ]
+    names = listing(harm.condition for harm in healing)
+    if are_common:
+        fault = f"Most people have {names}, and are the healthier for it."
+    else:
+        fault = f"People with {names} are healthier than the rest. Check which way the score runs."
+    message = f"{fault} If yes and no are the other way round, {fix}."
+    return [warning(message, flags=flags if are_common else ())]

@@ -85,7 +85,10 @@ def _checked(records: pl.DataFrame, settings: OutcomeSettings) -> pl.DataFrame:
         refuse_rows(records, total != settings.total, fault)
         records = records.with_columns(total=pl.lit(settings.total, pl.Int64))
     if records["total"].is_null().all():
-        raise InputError("The number of cases in all is unknown. Add --total N or a total column.")
+        raise InputError(
+            "The number of cases in all is unknown. Add --total N or a total column, with the "
+            "number of people who have the disease: outcomes overlap, so it is not their sum."
+        )
     first_total = total.drop_nulls().first().over("group")
     refuse_rows(
         records, total != first_total, 'group "{group}" already has another total. Give it one.'

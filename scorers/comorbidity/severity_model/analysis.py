@@ -1,6 +1,6 @@
 """Check and fit each survey, then bootstrap them all and combine their distributions."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -13,12 +13,12 @@ from threadpoolctl import threadpool_limits
 from hscore import coefficients
 from hscore.scorers._errors import InputError, UsageError, require_choice, require_range
 from hscore.scorers._wording import listing, near_names, quoted
-from hscore.scorers.comorbidity.flags import find_conditions
+from hscore.scorers.comorbidity.flags import closest, condition_key, find_conditions
 from hscore.scorers.comorbidity.gbd import State
 from hscore.scorers.comorbidity.inputs import SEVERITY_ROLES
 from hscore.scorers.comorbidity.sampling import Floats, check_seed
-from hscore.scorers.comorbidity.severity_model import showing, tables
-from hscore.scorers.comorbidity.severity_model.panel import read_panel
+from hscore.scorers.comorbidity.severity_model import doubts, showing, tables
+from hscore.scorers.comorbidity.severity_model.panel import blame_gaps, read_panel
 from hscore.scorers.comorbidity.severity_model.states import (
     SYMPTOMATIC,
     cutoffs,
@@ -28,7 +28,7 @@ from hscore.scorers.comorbidity.severity_model.states import (
 from hscore.scorers.comorbidity.severity_model.survey_fit import SurveyFit, fit_survey
 from hscore.scorers.comorbidity.severity_model.tables import Distribution
 from hscore.scorers.engine.analysis import Advance, Analysis
-from hscore.scorers.engine.matching.roles import NameIndex, Role, normalise
+from hscore.scorers.engine.matching.roles import NameIndex, Role
 from hscore.scorers.engine.matching.rows import AnyFrame
 from hscore.scorers.engine.matching.survey import Survey
 from hscore.scorers.engine.reading.kinds import Flag
@@ -106,14 +106,23 @@ class _SurveyReader:
         states = {condition: [SYMPTOMATIC] for condition in panel.conditions}
         index = NameIndex(panel.conditions)
         for condition, own in self._states.items():
-            positions = index.candidates(Role(condition))
+            alike = index.candidates(Role(condition))
+            positions = [
+                alike[at] for at in closest(condition, [panel.conditions[p] for p in alike])
+            ]
             states.update({panel.conditions[position]: own for position in positions})
             if not positions:
                 unmatched[f"States of {condition}"] = (
                     f"{quoted(condition)} is not among --conditions.{near_names(condition, states)}"
                 )
-        with threadpool_limits(1):
-            fitted = fit_survey(panel, self._settings.fit, self._settings.clip)
+        doubts.refuse_flags_as_weights(panel)
+        try:
+            with threadpool_limits(1):
+                fitted = fit_survey(panel, self._settings.fit, self._settings.clip)
+        except InputError as error:
+            raise blame_gaps(panel.gaps, error) from None
+        found_wrong = doubts.about(fitted, self._flag, account.columns.get("person", ""))
+        account = replace(account, findings=[*account.findings, *found_wrong])
         return _Survey(fitted, account, states, unmatched)
 
 
@@ -129,11 +138,12 @@ def _pool(settings: SeveritySettings, surveys: Mapping[str, _Survey], advance: A
     parts: dict[str, list[pl.DataFrame]] = defaultdict(list)
     by_condition: dict[str, list[Distribution]] = defaultdict(list)
     accounts, together = [], None
+    key = _shared_key([survey.fitted.panel.conditions for survey in surveys.values()])
     for number, (name, survey) in enumerate(surveys.items(), 1):
         with threadpool_limits(1):  # or BLAS would sum in an order that depends on its threads
             estimate = _estimate(settings, number, survey, count)
         for distribution in estimate.distributions:
-            by_condition[normalise(distribution.condition)].append(distribution)
+            by_condition[key(distribution.condition)].append(distribution)
         own = _tables(settings, survey, estimate)
         for kind, table in own.items():
             parts[kind].append(_named(table, name) if several else table)
@@ -147,6 +157,13 @@ def _pool(settings: SeveritySettings, surveys: Mapping[str, _Survey], advance: A
     whole = {kind: pl.concat(frames) for kind, frames in parts.items()}
     lacking = {"validation": "--validation needs ages. Name their column with --map age=COLUMN."}
     return Result(whole, accounts, together, lacking)
+
+
+def _shared_key(conditions: Sequence[Sequence[str]]) -> Callable[[str], str]:
+    """Match conditions across surveys loosely, unless that would merge two of one survey's."""
+    counts = (Counter(map(condition_key, own)) for own in conditions)
+    shared = {key for own in counts for key, count in own.items() if count > 1}
+    return lambda name: f"={name}" if condition_key(name) in shared else condition_key(name)
 
 
 def _check_names(surveys: Mapping[str, _Survey]) -> None:
@@ -176,7 +193,12 @@ def _estimate(
     drawn_shares = [np.empty((len(own) + 1, 0)) for own in edges]
     if settings.draws:
         drawn_weights, drawn_shares = estimator.bootstrap(
-            fitted.fit, edges, [settings.seed, number], settings.resample, count
+            fitted.fit,
+            fitted.inference.standard_errors,
+            edges,
+            [settings.seed, number],
+            settings.resample,
+            count,
         )
     distributions, histograms = [], {}
     for index, condition in enumerate(conditions):
@@ -232,14 +254,7 @@ def _account(
 def _warnings(survey: _Survey, estimate: _Estimate) -> Iterator[Finding]:
     if absent := [name for name in survey.unmatched if name.startswith("--conditions")]:
         yield warning(f"This survey has no column for {listing(absent)}.")
-    drawn = estimate.drawn_weights
-    lost = zip(survey.fitted.panel.conditions, np.isnan(drawn).sum(axis=1), strict=True)
-    if vanished := [f"{name} ({count:,})" for name, count in lost if count]:
-        yield warning(
-            f"Of {drawn.shape[1]:,} resamples, some lack a condition or cannot separate its "
-            f"effect: {listing(vanished, 50)}. "
-            "Its intervals rest on the other draws, so trust them less."
-        )
+    yield from doubts.thin_evidence(survey.fitted.panel, estimate.drawn_weights)
 
 
 def _method(settings: SeveritySettings, model: str, several: bool) -> str:

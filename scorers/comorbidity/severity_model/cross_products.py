@@ -22,6 +22,15 @@ class CrossProducts(NamedTuple):
     by_size: sparse.csr_array | Floats  # a row for each size: its sum of t t', flattened
 
 
+class _Paired(NamedTuple):
+    """The cross-products of each row, and of the sum of each pair of one person's rows."""
+
+    rows: sparse.csr_array
+    pairs: sparse.csr_array
+    first: Integers  # each pair's rows
+    second: Integers
+
+
 class Design:
     def __init__(self, columns: sparse.csr_array, person: Integers | None) -> None:
         """`columns` is Z. Without `person`, the model is least squares."""
@@ -35,12 +44,49 @@ class Design:
         self._sums.sort_indices()
         self._sizes, self._size_of = np.unique(np.bincount(self.person), return_inverse=True)
         self._products: tuple[sparse.csr_array, sparse.csr_array] | None = None
+        self._paired: _Paired | None = None
 
     def of_rows(self, row_weights: Floats) -> CrossProducts:
         """Count each row so many times. Repeated rows stay with their person."""
-        weighted = sparse.diags_array(row_weights) @ self.columns
         sizes = self._membership @ row_weights
+        if self._paired:
+            return self._from_pairs(self._paired, row_weights, sizes.astype(np.int16))
+        weighted = sparse.diags_array(row_weights) @ self.columns
         return self._direct(weighted, self._membership @ weighted, sizes, (sizes > 0) * 1.0)
+
+    def store_pairs(self) -> None:
+        """Work out the cross-products that resamples of rows need once, if they fit."""
+        most_rows, lengths = int(self._sizes[-1]), np.diff(self.columns.indptr).astype(np.int64)
+        stored = (lengths * (lengths + 1) // 2) @ np.bincount(self.person)[self.person]
+        resampled_sizes = 2 * most_rows + 10
+        if max(stored, resampled_sizes * self.width**2 * 16) > _MOST_STORED_PRODUCTS:
+            return
+        together = sparse.triu(self._membership.T @ self._membership, 1).tocsr().tocoo()
+        first, second = together.row, together.col
+        sums = self.columns[first] + self.columns[second]
+        sums.sort_indices()
+        self._paired = _Paired(_products(self.columns), _products(sums), first, second)
+
+    def _from_pairs(self, paired: _Paired, weights: Floats, sizes: Integers) -> CrossProducts:
+        """With t the sum of w z over a person's rows, and m the sum of w, t t' is the sum of
+        w (2 w - m) z z' over rows, plus the sum of w1 w2 (z1 + z2) (z1 + z2)' over pairs.
+        """
+        people = np.bincount(sizes)
+        kinds = np.flatnonzero(people[1:]) + 1
+        of_row = sizes[self.person] * (weights > 0)
+        of_pair = of_row[paired.first] * (weights[paired.second] > 0)
+        total, by_size = np.zeros(self.width**2), np.empty((len(kinds), self.width**2))
+        for size, upper in zip(kinds.tolist(), by_size, strict=True):
+            rows, pairs = np.flatnonzero(of_row == size), np.flatnonzero(of_pair == size)
+            products, own = paired.rows[rows].T, weights[rows]
+            total += products @ own
+            upper[:] = products @ (own * (2 * own - size))
+            both = weights[paired.first[pairs]] * weights[paired.second[pairs]]
+            upper += paired.pairs[pairs].T @ both
+        whole = self._mirror(total).reshape(self.width, -1)
+        return CrossProducts(
+            whole, kinds.astype(np.float64), people[kinds].astype(np.float64), self._mirror(by_size)
+        )
 
     def store_products(self) -> None:
         """Work out each person's cross-products once, if they fit, to make resamples quick."""
@@ -48,10 +94,8 @@ class Design:
         stored = sum((count * (count + 1) // 2).sum() for count in counts)
         if max(stored, len(self._sizes) * self.width**2 * 16) > _MOST_STORED_PRODUCTS:
             return
-        self._products = (
-            _products(self.columns, self.person, np.zeros_like(self.person), self.people),
-            _products(self._sums, np.arange(self.people), self._size_of, self.people),
-        )
+        by_size = _products(self._sums, self._size_of, len(self._sizes))
+        self._products = self._membership @ _products(self.columns), by_size
 
     def of_people(self, person_weights: Floats) -> Iterator[CrossProducts]:
         """Count each person so many times, for each column of weights."""
@@ -89,19 +133,19 @@ class Design:
 
 
 def _products(
-    matrix: sparse.csr_array, owner: Integers, block: Integers, people: int
+    matrix: sparse.csr_array, block: Integers | None = None, blocks: int = 1
 ) -> sparse.csr_array:
-    """Give a row for each person: the upper triangles of their rows' outer products, summed."""
+    """Give the upper triangle of each row's outer product, flattened into the row's block."""
     width, lengths = matrix.shape[1], np.diff(matrix.indptr)
-    owners, cells, values = [], [], []
+    starts = np.append(0, np.cumsum(lengths * (lengths + 1) // 2)).astype(np.int32)
+    cells, values = np.empty(starts[-1], np.int32), np.empty(starts[-1])
     for length in np.unique(lengths):
         rows = np.flatnonzero(lengths == length)
-        left, right = (matrix.indptr[rows, None] + offsets for offsets in np.triu_indices(length))
-        cell = (block[rows, None] * width + matrix.indices[left]) * width + matrix.indices[right]
-        owners.append(np.repeat(owner[rows], left.shape[1]).astype(np.int32))
-        cells.append(cell.ravel().astype(np.int32))
-        values.append((matrix.data[left] * matrix.data[right]).ravel())
-    places = np.concatenate(owners), np.concatenate(cells)
-    return sparse.csr_array(
-        (np.concatenate(values), places), shape=(people, (block.max() + 1) * width * width)
-    )
+        own = matrix.indptr[rows, None] + np.arange(length)
+        columns, data = matrix.indices[own].astype(np.int32), matrix.data[own]
+        left, right = np.triu_indices(length)
+        places = starts[rows, None] + np.arange(len(left))
+        lines = columns if block is None else columns + block[rows, None] * width
+        cells[places] = (lines * width)[:, left] + columns[:, right]
+        values[places] = data[:, left] * data[:, right]
+    return sparse.csr_array((values, cells, starts), shape=(len(lengths), blocks * width**2))

@@ -10,11 +10,13 @@ from scipy import sparse
 from scipy.special import logit
 
 from hscore.scorers.comorbidity.sampling import Floats
+from hscore.scorers.comorbidity.severity_model.binning import Binning
 from hscore.scorers.comorbidity.severity_model.cross_products import CrossProducts, Design
 from hscore.scorers.comorbidity.severity_model.mixed_model import DegenerateError, Fit, Likelihood
 from hscore.scorers.comorbidity.severity_model.panel import Panel
 
 _DRAWS_AT_ONCE = 8
+_LIKELY_ERRORS = 5  # how far a draw seldom moves a coefficient; it bears only on speed
 _MOST_THREADS = 4  # each holds a few arrays of rows by draws
 
 
@@ -57,6 +59,7 @@ class Estimator:
     def bootstrap(
         self,
         whole: Fit,
+        standard_errors: Floats,
         cutoffs: Sequence[Floats],
         seed: Sequence[int],
         resample: str,
@@ -66,13 +69,17 @@ class Estimator:
         draws = cutoffs[0].shape[1]
         if resample == "people":
             self.design.store_products()
+        else:
+            self.design.store_pairs()
+        reach = _LIKELY_ERRORS * standard_errors
+        binning = Binning(self._flags, self.members, self.dw, cutoffs, whole.coefficients, reach)
 
         def run(first: int) -> Estimates:
             # A draw has its own random stream and a fixed batch, so threads change nothing.
             batch = range(first, min(first + _DRAWS_AT_ONCE, draws))
             weights, moments = self._resample([[*seed, draw] for draw in batch], resample)
             fits = [self._refit(one, whole) for one in moments]
-            return self._summarise(fits, weights, [edges[:, batch] for edges in cutoffs])
+            return self._summarise(fits, weights, binning, batch)
 
         parts = []
         pool = ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS))
@@ -116,23 +123,23 @@ class Estimator:
         On the logit scale equation 3 reduces to the predicted weight times 1 - exp(-coefficient).
         """
         counts = self._flags.T @ weights
-        predicted = self._flags.T @ (weights * odds / (1 + odds))
+        weighted = odds + 1
+        np.divide(odds, weighted, out=weighted)
+        weighted *= weights
+        predicted = self._flags.T @ weighted
         return -np.expm1(-coefficients[1:]) * predicted / np.maximum(counts, 1), counts
 
-    def _summarise(self, fits: list[Fit], weights: Floats, cutoffs: list[Floats]) -> Estimates:
+    def _summarise(
+        self, fits: list[Fit], weights: Floats, binning: Binning, draws: range
+    ) -> Estimates:
         coefficients = np.column_stack([fit.coefficients for fit in fits])
         known = np.where(np.column_stack([fit.identified for fit in fits])[1:], 1, np.nan)
         odds = self._odds(coefficients)
         condition_dw, counts = self._equation_3(coefficients, odds, weights)
-        removal = np.exp(-coefficients[1:])
+        reached = binning.reached(coefficients, odds, weights, draws)
         shares = []
-        for condition, (rows, edges) in enumerate(zip(self.members, cutoffs, strict=True)):
-            # Transposed, so that each draw's rows lie together.
-            spared = np.multiply(odds.take(rows, axis=0).T, removal[condition, :, None], order="C")
-            spared += 1
-            spared *= 1 - self.dw[rows]  # 1 less equation 4
-            own = np.ascontiguousarray(weights.take(rows, axis=0).T)
-            reached = [np.einsum("dr,dr->d", own, spared <= 1 - edge[:, None]) for edge in edges]
-            in_state = -np.diff([counts[condition], *reached], axis=0, append=0)
-            shares.append(in_state / np.maximum(counts[condition], 1) * known[condition])
+        for count, own, is_known in zip(counts, reached, known, strict=True):
+            in_state = np.vstack([count, own])
+            in_state[:-1] -= own
+            shares.append(in_state / np.maximum(count, 1) * is_known)
         return Estimates(condition_dw * known, shares)

@@ -9,8 +9,13 @@ from scipy import sparse
 
 from hscore.scorers import sf12_dw
 from hscore.scorers._errors import InputError, UsageError
-from hscore.scorers._wording import counted, quoted
-from hscore.scorers.comorbidity.flags import check_condition_count, flag_checks
+from hscore.scorers._wording import counted, quoted, shell_words
+from hscore.scorers.comorbidity.flags import (
+    GapCheck,
+    SkipPattern,
+    check_condition_count,
+    flag_checks,
+)
 from hscore.scorers.comorbidity.inputs import WEIGHT
 from hscore.scorers.comorbidity.sampling import Floats, Integers
 from hscore.scorers.engine.matching.roles import as_role_name
@@ -24,6 +29,7 @@ from hscore.scorers.sf12_dw.curve import Curve, curve
 from hscore.scorers.sf12_dw.names import ROLES as SF12_ROLES
 
 MOST_CONDITIONS = 1000
+_SKIPPED_SHARE = 0.2
 _AGE = Number(0, 120, "an age")
 
 
@@ -36,6 +42,22 @@ class Panel:
     dw: Floats
     person: Integers | None  # numbered from 0, ascending
     rows: pl.DataFrame  # row (in the file, from 1), person (as written), age
+    gaps: Sequence[Finding] = ()  # the warnings about rows that were left out
+
+    def people_with(self) -> Integers:
+        """Count the people who have each condition in any row."""
+        rows = np.arange(len(self.dw))
+        own = sparse.csr_array(
+            (np.ones(len(rows)), (rows if self.person is None else self.person, rows))
+        )
+        return np.asarray(((own @ self.flags) > 0).sum(axis=0))
+
+
+def blame_gaps(gaps: Sequence[Finding], error: InputError) -> InputError:
+    """Where gaps took most rows away, advice about the rest would treat only the symptom."""
+    if not gaps:
+        return error
+    return InputError(f"Too little is left to fit the model. {gaps[0]}", gaps[0].flags)
 
 
 def read_panel(
@@ -83,9 +105,12 @@ def read_panel(
         method=plan.method,
         coefficients=cited(plan.tables),
     )
+    answered = scoring.quality.rows - scoring.quality.not_given
+    gaps = [gap for c in plan.checks if isinstance(c, GapCheck) for gap in c.conclude(answered)]
     if not scoring.quality.scored:
-        raise InputError(f"No row is complete. {scoring.why_unscored()}")
-    return _arrange(names, pl.concat(kept), pl.concat(pairs), person is not None), account
+        raise blame_gaps(gaps, InputError(f"No row is complete. {scoring.why_unscored()}"))
+    panel = _arrange(names, pl.concat(kept), pl.concat(pairs), person is not None)
+    return replace(panel, gaps=gaps), account
 
 
 def _plan(
@@ -99,9 +124,11 @@ def _plan(
     wants_scores = own_curve or {"pcs", "mcs"} & set(survey.given)
     dw = None if wants_scores else survey.find("dw")
     if dw and has_scores and "dw" not in survey.given and "sf12" not in dw.name.casefold():
+        pcs = survey.candidates(SF12_ROLES[0])[0]
         raise InputError(
-            f"There are both SF-12 scores and a weight, {quoted(dw.name)}. "
-            "Choose with --map dw=COLUMN or --map pcs=COLUMN."
+            f"There are both SF-12 scores and {quoted(dw.name)}. For the scores, add "
+            f"{shell_words(['--map', f'pcs={pcs.name}'])}. If that column holds disability "
+            f"weights, not sampling weights, {shell_words(['--map', f'dw={dw.name}'])} uses it."
         )
     if dw and ("dw" in survey.given or not has_scores):
         plan = Plan(
@@ -114,16 +141,18 @@ def _plan(
             "",
         )
     else:
-        survey.require(["pcs", "mcs"], "A column of weights will do too: --map dw=COLUMN.")
+        otherwise = "Disability weights, with 0 for full health, will do too: --map dw=COLUMN."
+        survey.require(["pcs", "mcs"], otherwise)
         plan = sf12_dw.plan(own_curve or curve(None), survey)
     fields = [*plan.fields, *(Field(name, source, flag) for name, source in conditions.items())]
     if person:
         fields.append(Field("person", person, Whole(1, 1), takes_codes=False))
     if age := survey.find("age"):
         fields.append(Field("age", age, _AGE, needed=pl.repeat(False, pl.len())))
-    return replace(
-        plan, fields=fields, checks=[*flag_checks(survey, conditions, flag), _InvalidAges()]
-    )
+    outcome = [field.role for field in plan.fields]
+    skips = SkipPattern(list(conditions), _SKIPPED_SHARE, "Leave it out of --conditions", outcome)
+    checks = [*plan.checks, *flag_checks(survey, conditions, flag), skips, _InvalidAges()]
+    return replace(plan, fields=fields, checks=checks)
 
 
 class _InvalidAges(Check):

@@ -10,6 +10,7 @@ from scipy.special import expit, logit
 from hscore.scorers._errors import UsageError
 from hscore.scorers._wording import quoted
 from hscore.scorers.comorbidity import gbd
+from hscore.scorers.comorbidity.flags import condition_key
 from hscore.scorers.comorbidity.gbd import State
 from hscore.scorers.comorbidity.inputs import STATE_COLUMNS
 from hscore.scorers.comorbidity.sampling import INTERVAL_WIDTH_IN_SDS, Floats
@@ -24,13 +25,13 @@ SYMPTOMATIC = State("symptomatic", None)
 def read_states(table: AnyFrame | None, causes: Mapping[str, str]) -> dict[str, list[State]]:
     """Give the symptomatic states of each condition that has any named, mildest first."""
     states = {} if table is None else _own_states(table)
-    taken = set(map(normalise, states))
+    taken = set(map(condition_key, states))
     for condition, cause in causes.items():
-        if normalise(condition) in taken:
+        if condition_key(condition) in taken:
             raise UsageError(
                 f"{quoted(condition)} is given its states twice. Keep one --cause or --states."
             )
-        taken.add(normalise(condition))
+        taken.add(condition_key(condition))
         states[condition] = gbd.states_of(cause) or [SYMPTOMATIC]
     return states
 
@@ -38,7 +39,7 @@ def read_states(table: AnyFrame | None, causes: Mapping[str, str]) -> dict[str, 
 def _own_states(table: AnyFrame) -> dict[str, list[State]]:
     with side_table("--states", table, STATE_COLUMNS) as records:
         weight, state = pl.col("weight"), pl.col("state").str.to_lowercase()
-        records = records.with_columns(key=pl.Series(map(normalise, records["condition"])))
+        records = records.with_columns(key=pl.Series(map(condition_key, records["condition"])))
         refuse_rows(
             records,
             (weight == 0) != (state == ASYMPTOMATIC.state),

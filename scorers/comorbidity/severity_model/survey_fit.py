@@ -37,8 +37,8 @@ def fit_survey(panel: Panel, method: str, clip: float) -> SurveyFit:
     rows = len(panel.dw)
     if rows < len(panel.conditions) + 2:
         raise InputError(
-            f"Only {counted(rows, 'row')} are complete, too few for the model. "
-            "Name fewer conditions."
+            f"The model needs at least {len(panel.conditions) + 2:,} complete rows, and has "
+            f"{rows:,}. Add rows, or merge like conditions."
         )
     if panel.person is None:
         method = "ols"
@@ -93,7 +93,7 @@ def _without_unused_conditions(panel: Panel) -> tuple[Panel, list[Finding]]:
     if (everybody := counts == len(panel.dw)).any():
         raise InputError(
             f"Everybody has {listing(names[everybody])}, so its effect cannot be told from the "
-            "baseline. Leave it out of --conditions, or check --yes and --no."
+            "baseline. Check --yes, --no and --na. If all truly do, leave it out of --conditions."
         )
     if not counts.any():
         raise InputError(f"Nobody has any of {listing(names)}. Check --conditions, --yes and --no.")
