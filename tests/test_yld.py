@@ -67,6 +67,22 @@ def test_ways_to_give_a_cause(hscore, data, flags, rate):
     assert "warning" not in outcome.err
 
 
+@pytest.mark.parametrize(
+    ("flags", "cells"),
+    [
+        ("", "132.000;0,5"),
+        ("", "132,000;0.5"),
+        ("", "132 000;0,500"),
+        ("--per 100", "132.000;50,0"),
+        ("--per 100000", "132.000;50.000,00"),
+        ("--decimal , --per 100", "132.000;50"),
+    ],
+)
+def test_thousands_are_told_by_the_decimal_mark_of_the_prevalences(hscore, flags, cells):
+    outcome = hscore(f"{YLD} {flags}", f"cause;weight;population;prevalence\na;1;{cells}\n")
+    assert outcome.numbers("yld") == [66_000]
+
+
 def test_states_hold_every_case(hscore):
     states = totals(hscore, "", "cause,prevalence\nAsthma,0.1\n", "states")
     assert states.columns[:5] == ["cause", "state", "prevalence", "weight", "rate_unadjusted"]
@@ -98,7 +114,7 @@ def test_states_hold_every_case(hscore):
         ("age," + OWN + "All ages,a,0.1,0.1\n5-9,a,0.1,0.1\n", ["overlap"]),
         ("sex," + OWN + "Male,a,0.1,0.1\nBoth,a,0.1,0.1\n", ["both sexes together"]),
         ("sex," + OWN + "Male,a,0.1,0.1\n,b,0.1,0.1\n", ["Row 2: sex is empty"]),
-        ("sex," + OWN + "Male,a,0.1,0.1\nM,a,0.1,0.1\n", ["repeated"]),
+        ("sex," + OWN + "Male,a,0.1,0.1\nM.,a,0.1,0.1\n", ["repeated"]),
         ("weight_lower," + OWN + "0.05,a,0.1,0.1\n", ["only one limit"]),
         ("weight_lower,weight_upper," + OWN + "0.2,0.3,a,0.1,0.1\n", ["outside its limits"]),
         ("weight_lower,weight_upper," + OWN + "0.2,0.3,Asthma,0.1,\n", ["empty, but has limits"]),

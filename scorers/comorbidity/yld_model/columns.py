@@ -21,7 +21,32 @@ _TOTAL = r"(?i)^(all([ _-]causes?)?|(grand |sub)?totals?|sum)\W*$"
 
 
 @dataclass(frozen=True)
-class _Prevalence(Amount):
+class _Figure(Amount):
+    """An amount whose `132.000` or `132,000` is read by the decimal mark of the prevalences."""
+
+    mark: str | None = None
+
+    def cast(self, cells: pl.Series) -> pl.Series:
+        if self.mark == "," and cells.dtype == pl.String:
+            return cells.cast(pl.Int64, strict=False).cast(pl.Float64)
+        return super().cast(cells)
+
+    def read_either_way(self, text: str, mark: str, decimal: str | None) -> float | None:
+        return super().read_either_way(text, mark, decimal or self.mark)
+
+
+def _decimal_mark(survey: Survey) -> str | None:
+    (cells,) = survey.peek([survey.require(["cause", "prevalence"])["prevalence"]])
+    marks = [
+        mark
+        for mark in ".,"
+        if cells.str.contains(rf"^0[{mark}]|[{mark}](\d\d?|\d{{4,}}) ?%?$").any()
+    ]
+    return marks[0] if len(marks) == 1 else None
+
+
+@dataclass(frozen=True)
+class _Prevalence(_Figure):
     per: int = 1
 
     @property
@@ -51,12 +76,12 @@ def _bare_limit(side: str, short: str) -> Role:
     return Role(side, names)
 
 
-def _columns(per: int) -> list[Column]:
-    prevalence, sides = _Prevalence(per=per), ("lower", "upper")
+def _columns(per: int = 1, mark: str | None = None) -> list[Column]:
+    prevalence, sides = _Prevalence(mark=mark, per=per), ("lower", "upper")
     optional: list[tuple[Role, Kind]] = [
         (Role("state", ("health_state", "sequela"), fallbacks=("severity",)), Text()),
         (Role("weight", ("weights", "dw", "disability_weight"), ("dw_mean", "mean_dw")), WEIGHT),
-        (Role("population", ("pop", "population_size", "person_years")), Amount()),
+        (Role("population", ("pop", "population_size", "person_years")), _Figure(mark=mark)),
         (Role("age_from", ("age_start", "age_min", "age_lower", "age_low")), _AGE),
         (Role("age_to", ("age_end", "age_max", "age_upper", "age_high")), _AGE),
         (Role("age_group", ("age_band", "age_name", "age_range"), fallbacks=("age",)), Text()),
@@ -73,14 +98,14 @@ def _columns(per: int) -> list[Column]:
     ]
 
 
-ROLES = roles_of(_columns(1))
+ROLES = roles_of(_columns())
 
 
 def read_prevalences(
     survey: Survey, per: int | None, by: Sequence[Source], tell: Callable[[Finding], None]
 ) -> pl.DataFrame:
     """Give the rows by role, with prevalences as proportions."""
-    columns = _columns(per or 1)
+    columns = _columns(per or 1, _decimal_mark(survey))
     unused = {"age_group"} if survey.find("age_from") else set()
     if any(source in by for source in survey.candidates(survey.roles["state"])):
         unused.add("state")  # it is a place

@@ -29,7 +29,9 @@ class Quadrature(NamedTuple):
         return t, self.step * t * (1 + np.exp(-u))
 
 
-EXACT = Quadrature(-3.75, 0.25, 40)  # within 1e-12, relative
+EXACT = Quadrature(
+    -3.75, 0.25, 40
+)  # rounding then sets the error: about 1e-16 / the smallest weight
 FOR_DRAWS = Quadrature(-2.6, 0.6, 16)
 DRAW_ERROR = 1e-5  # the bound on its relative error
 USUAL_NODES = 32

@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 import polars as pl
 
 from hscore.scorers._wording import shorten
-from hscore.scorers.comorbidity.yld_model.strata import Strata, band_name
+from hscore.scorers.comorbidity.yld_model.ages import band_name
+from hscore.scorers.comorbidity.yld_model.strata import Strata
 from hscore.scorers.comorbidity.yld_model.tables import ALL, Burden
 from hscore.scorers.engine.telling.exhibits import Brief, Chart, Grid, Mark, Note, Section
 from hscore.scorers.engine.telling.formats import ABSENT, percent
@@ -44,7 +45,8 @@ def sections(result: Burden, strata: Strata) -> Iterator[Section]:
             name = strata.facts["name"][own["stratum"][0]]
             yield Section(f"Causes, ranked: {name}", _ranking(_ranked(own, "rate"), ["rate"]))
     if _measures(result.groups):
-        yield Section("All causes, by group", [_groups_grid(result, strata, intervals=3)])
+        cut = _cut(result.groups["stratum"].n_unique())
+        yield Section("All causes, by group", [_groups_grid(result, strata, intervals=3), *cut])
     if len(strata.facts) > 1:
         parts: list[Chart | Grid] = [*_age_chart(result, strata), _strata_grid(result, strata)]
         yield Section("All causes, by stratum", [*parts, *_cut(len(strata.facts))])

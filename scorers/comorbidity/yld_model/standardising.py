@@ -12,7 +12,7 @@ from hscore import coefficients
 from hscore.scorers._errors import InputError
 from hscore.scorers._wording import listing
 from hscore.scorers.comorbidity.sampling import Floats
-from hscore.scorers.comorbidity.yld_model.strata import band_name
+from hscore.scorers.comorbidity.yld_model.ages import band_name
 from hscore.scorers.engine.telling.findings import Finding, notice, warning
 
 STANDARDS = {"who": "WHO 2000-2025", "europe": "European 2013"}
