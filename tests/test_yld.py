@@ -248,6 +248,18 @@ def test_totals_pool_groups_and_an_absent_cause_counts_as_none(hscore):
     assert groups["standardised_rate"][0] == pytest.approx((0.1 * 50 + 0.4 * 55) / 105)
 
 
+@pytest.mark.parametrize("name", ["sex", "^a.*$", "stratum"])
+def test_groups_are_standardised_without_populations(hscore, name):
+    data = f"{name},age,{OWN}f,0-4,a,0.1,1\nf,5-9,a,0.2,1\nm,0-4,a,0.3,1\nm,5-9,a,0.3,1\n"
+    assert hscore(f"{YLD} --by '{name}' --standard europe --tables out", data).status == 0
+    rows = [line.split(",") for line in Path("out/group_totals.csv").read_text().splitlines()]
+    assert [(row[0], row[8]) for row in rows[::2]] == [
+        (name, "standardised_rate"),
+        ("f", f"{(0.1 * 50 + 0.2 * 55) / 105:.9f}"),
+        ("m", "0.300000000"),
+    ]
+
+
 def test_strata_without_populations_are_not_totalled(hscore):
     whole = totals(hscore, "--report r.html", "sex," + OWN + "f,a,0.1,1\nm,a,0.2,1\n")
     assert whole.drop("cause").count().sum_horizontal().item() == 0

@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 
-import numpy as np
 import polars as pl
 from threadpoolctl import threadpool_limits
 
@@ -137,11 +136,7 @@ def _estimate(
             f"States times draws is past the limit of {MOST_DRAWN_VALUES:,}. Lower --draws.",
             ["--draws", str(most)],
         )
-    overall, in_group = multipliers(strata.facts, settings.standard), None
-    if settings.by:
-        in_group = np.empty_like(overall)
-        for own in strata.facts.with_row_index().partition_by("group"):
-            in_group[own["index"].to_numpy()] = multipliers(own, settings.standard)
+    overall, in_group = multipliers(strata.facts, settings.standard, bool(settings.by))
     model = Model(sequelae, overall, in_group, settings.sequelae == "independent")
     with threadpool_limits(1):  # or BLAS would sum in an order that depends on its threads
         estimates, limits = model.estimates(), None

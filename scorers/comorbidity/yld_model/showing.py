@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import polars as pl
 
 from hscore.scorers._wording import shorten
-from hscore.scorers.comorbidity.yld_model.ages import band_name
+from hscore.scorers.comorbidity.yld_model.ages import NO_END, band_name
 from hscore.scorers.comorbidity.yld_model.strata import Strata
 from hscore.scorers.comorbidity.yld_model.tables import ALL, Burden
 from hscore.scorers.engine.telling.exhibits import Brief, Chart, Grid, Mark, Note, Section
@@ -23,17 +23,16 @@ _MOST_BRIEF, _MOST_BARS, _MOST_ROWS, _MOST_STRATA = 15, 25, 400, 8
 
 def brief(result: Burden, strata: Strata) -> Brief:
     measures = _measures(result.totals)
+    groups = [_groups_grid(result, strata, intervals=1)] if _measures(result.groups) else []
     if not measures:
-        return [_strata_grid(result, strata), _correction(result)]
+        return [*(groups or [_strata_grid(result, strata)]), _correction(result)]
     ranked = _ranked(result.totals, measures[0])
     shown = pl.concat([ranked.head(-1).head(_MOST_BRIEF), ranked.tail(1)])
     names = [shorten(name, 60) for name in shown["cause"]]
-    grids = [_grid("cause", names, shown, measures, intervals=1, strong=len(shown) - 1)]
-    if len(result.groups):
-        grids.append(_groups_grid(result, strata, intervals=1))
+    causes = _grid("cause", names, shown, measures, intervals=1, strong=len(shown) - 1)
     rest = len(ranked) - len(shown)
     more = [Note(f"{rest:,} smaller causes are in --tables and --report.")] if rest else []
-    return [*grids, *more, _correction(result)]
+    return [causes, *more, *groups, _correction(result)]
 
 
 def sections(result: Burden, strata: Strata) -> Iterator[Section]:
@@ -73,6 +72,10 @@ def _figure(value: float | None) -> str:
     return f"{value:,.0f}" if value >= 100 or not value else f"{value:.{1 if value >= 1 else 3}f}"
 
 
+def _interval(lower: float | None, upper: float | None) -> str:
+    return ABSENT if lower is None else f"{_figure(lower)} to {_figure(upper)}"
+
+
 def _grid(
     head: str,
     names: Sequence[str],
@@ -90,9 +93,7 @@ def _grid(
         columns.append(list(map(_figure, value)))
         if at < intervals and lower.count():
             heads.append("95% interval")
-            columns.append(
-                [f"{_figure(a)} to {_figure(b)}" for a, b in zip(lower, upper, strict=True)]
-            )
+            columns.append(list(map(_interval, lower, upper)))
     return Grid(heads, list(zip(*columns, strict=True))[:_MOST_ROWS], strong=strong)
 
 
@@ -142,9 +143,12 @@ def _strata_grid(result: Burden, strata: Strata) -> Grid:
 
 def _groups_grid(result: Burden, strata: Strata, intervals: int) -> Grid:
     table = result.groups.filter(cause=ALL).head(_MOST_ROWS)
-    labels = strata.labelled(table.select("stratum"), only_groups=True)
-    names = [", ".join(str(cell) for cell in row if cell is not None) for row in labels.rows()]
-    return _grid(", ".join(labels.columns), names, table, _measures(table), intervals)
+    labels = {name: strata.labels[name].gather(table["stratum"]) for name in strata.group_columns}
+    if "age_from" in labels:
+        bands = zip(labels.pop("age_from"), labels.pop("age_to").fill_null(NO_END), strict=True)
+        labels["ages"] = pl.Series([band_name(*band) for band in bands])
+    names = [", ".join(cells) for cells in zip(*labels.values(), strict=True)]
+    return _grid(", ".join(labels), names, table, _measures(table), intervals)
 
 
 def _age_chart(result: Burden, strata: Strata) -> list[Chart]:

@@ -34,8 +34,25 @@ def _standard(name: str) -> list[_StandardBand]:
     return [row for row in rows if row.standard == name]
 
 
-def multipliers(strata: pl.DataFrame, standard: str | None) -> Floats:
-    """Give each stratum's multiplier for each of `MEASURES`, or NaN where it cannot be had."""
+def multipliers(
+    strata: pl.DataFrame, standard: str | None, grouped: bool
+) -> tuple[Floats, Floats | None]:
+    """Give what each stratum is multiplied by in the totals, and in those of its group."""
+    overall = in_group = _multipliers(strata, standard)
+    if grouped:
+        in_group = np.empty_like(overall)
+        for own in strata.with_row_index().partition_by("group"):
+            in_group[own["index"].to_numpy()] = _multipliers(own, standard)
+    if standard and np.isnan(in_group[:, -1]).any():
+        raise InputError(
+            "--standard pools the strata of an age band by their populations. Add a population "
+            "column, or keep the sexes apart with --by."
+        )
+    return overall, in_group if grouped else None
+
+
+def _multipliers(strata: pl.DataFrame, standard: str | None) -> Floats:
+    """Give a column for each of `MEASURES`, with NaN where it cannot be had."""
     population = strata["population"].to_numpy()
     standardised = np.full(len(strata), np.nan)
     if standard:
@@ -59,11 +76,6 @@ def _standard_shares(strata: pl.DataFrame, standard: Sequence[_StandardBand]) ->
     for band in _merged(_bands(strata), standard):
         inside = (first >= band[0]) & (first <= band[1])
         shares[inside] = _weight(band, standard) * _shares(population[inside])
-    if np.isnan(shares).any():
-        raise InputError(
-            "--standard pools the strata of an age band by their populations. "
-            "Add a population column, or drop it."
-        )
     shares /= shares.sum()
     return shares
 

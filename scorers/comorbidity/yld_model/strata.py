@@ -1,7 +1,7 @@
 """Divide the rows into strata by age, sex and the user's own columns."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import polars as pl
@@ -36,13 +36,14 @@ class Strata:
     """A row for each stratum, in the order of the file."""
 
     facts: pl.DataFrame  # row, group, name, age_from, age_to, sex and population
-    labels: pl.DataFrame  # the columns that the tables show; it may have none
+    labels: Mapping[str, pl.Series]  # the columns that the tables show
     group_columns: Sequence[str]  # those of the labels that --by named
 
     def labelled(self, table: pl.DataFrame, only_groups: bool = False) -> pl.DataFrame:
         """Put the labels in place of a table's column `stratum`."""
-        names = self.group_columns if only_groups else self.labels.columns
-        labels = [self.labels[name].gather(table["stratum"]) for name in names]
+        names = self.group_columns if only_groups else self.labels
+        # A name such as `^a$` is a pattern to polars, so it is set last.
+        labels = [self.labels[name].gather(table["stratum"]).alias(name) for name in names]
         return pl.DataFrame([*labels, *table.drop("stratum")])
 
 
@@ -82,7 +83,7 @@ def _strata(firsts: pl.DataFrame, groups: dict[str, str]) -> Strata:
     shown = {name: key for name, key in groups.items() if key.startswith("by_")}
     shown |= {key: key for key in ("age_from", "age_to", "sex") if firsts[key].count()}
     open_ended = firsts.with_columns(pl.col("age_to").replace(NO_END, None))
-    labels = pl.DataFrame([open_ended[key].alias(name) for name, key in shown.items()])
+    labels = {name: open_ended[key] for name, key in shown.items()}
     own = [firsts[key].to_list() for key in groups.values() if key.startswith("by_")]
     names = [
         ", ".join(filter(None, [*values, sex, None if first is None else band_name(first, last)]))
