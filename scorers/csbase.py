@@ -1,5 +1,6 @@
 """CS-Base (Chateau-Sante Base) health-state values."""
 
+from collections.abc import Sequence
 from functools import cache, partial
 from typing import NamedTuple, Unpack
 
@@ -7,17 +8,24 @@ import polars as pl
 
 from hscore import coefficients
 from hscore.scorers._errors import InputError, UsageError, require_choice
-from hscore.scorers.engine.frames import Frame, Options, score_frame
+from hscore.scorers.engine.frames import Frame, Options, one_or_many, score_frame
 from hscore.scorers.engine.matching.roles import Role
 from hscore.scorers.engine.matching.survey import Survey
 from hscore.scorers.engine.reading.kinds import Level
-from hscore.scorers.engine.scoring.checks import NUMBER, Telltale, counted_from_zero
+from hscore.scorers.engine.scoring.checks import NUMBER, Telltale
+from hscore.scorers.engine.scoring.direction import levels_of, reversal_notices, with_reversed
 from hscore.scorers.engine.scoring.plan import Field, Instrument, Plan, Score
-from hscore.scorers.engine.scoring.states import column_fields, find_state, state_fields
+from hscore.scorers.engine.scoring.states import (
+    coding_checks,
+    column_fields,
+    find_state,
+    state_fields,
+)
 
 __all__ = ["score"]
 
-_LEVEL = Level(1, 4, words=(("none|no problems?", 1),))
+_GRADES = (r"\bno problem|\bnone\b", r"\bsome\b|slight", "moderate", "severe")
+_LEVEL = Level(1, 4, words=(("none|no problems?", 1),), grades=_GRADES)
 _ALIASES = {
     "social": ("social_function", "social_functioning"),
     "daily_activities": ("daily_activity",),
@@ -33,18 +41,25 @@ class _Item(NamedTuple):
     level_4: float
 
 
-def score(frame: Frame, *, item_order: str | None = None, **options: Unpack[Options]) -> Frame:
+def score(
+    frame: Frame,
+    *,
+    item_order: str | None = None,
+    reverse: str | Sequence[str] = (),
+    **options: Unpack[Options],
+) -> Frame:
     """Add `csbase_raw`, `csbase` and `csbase_note`.
 
     A `state` column needs `item_order`: "instrument" or "table".
+    `reverse` names the items whose codes run backwards, or is "all".
     """
-    return score_frame(instrument(item_order), frame, options)
+    return score_frame(instrument(item_order, one_or_many(reverse)), frame, options)
 
 
-def instrument(item_order: str | None = None) -> Instrument:
+def instrument(item_order: str | None = None, reverse: Sequence[str] = ()) -> Instrument:
     require_choice("--item-order", item_order, ("instrument", "table"))
     roles = [_role(name) for name in (*(item.item for item in _items()), "state")]
-    return Instrument(roles, partial(_plan, item_order))
+    return Instrument(roles, partial(_plan, item_order, reverse))
 
 
 def _role(name: str) -> Role:
@@ -83,7 +98,9 @@ def _fields(item_order: str | None, survey: Survey) -> list[Field]:
     return state_fields(state, [item.item for item in items], _LEVEL)
 
 
-def _plan(item_order: str | None, survey: Survey) -> Plan:
+def _plan(item_order: str | None, reverse: Sequence[str], survey: Survey) -> Plan:
+    fields = with_reversed(survey, _fields(item_order, survey), reverse)
+    order = [f"State digits were read in {item_order} order."] if item_order else []
     items = _items()
     roles = [item.item for item in items]
     by_level = [pl.Series([0.0, i.level_2, i.level_3, i.level_4]) for i in items]
@@ -96,7 +113,7 @@ def _plan(item_order: str | None, survey: Survey) -> Plan:
         return values.with_columns(csbase_raw=raw, csbase=(raw - minimum) / -minimum + 0.0)
 
     return Plan(
-        fields=_fields(item_order, survey),
+        fields=fields,
         compute=compute,
         scores=[Score("csbase_raw", 0, minimum), Score("csbase", 1, 0)],
         note="csbase_note",
@@ -106,14 +123,15 @@ def _plan(item_order: str | None, survey: Survey) -> Plan:
         f"from {minimum:.2f} (the worst state) and 0 (full health) to 0 and 1. "
         "Zero is the worst state, not death.",
         checks=[
-            counted_from_zero(roles),
+            *coding_checks(survey, levels_of(fields), reverse),
             Telltale(
                 roles,
                 NUMBER == 5,
                 "answers on a scale of five levels",
-                "CS-Base has four: check the columns, or add --na 5 if 5 means no answer.",
+                "CS-Base has four, and no other scale can be scored: check the columns. "
+                "Only if the codebook has 5 for no answer, add --na 5.",
             ),
         ],
-        notices=[f"State digits were read in {item_order} order."] if item_order else [],
+        notices=[*order, *reversal_notices(fields)],
         profile=roles,
     )

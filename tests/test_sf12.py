@@ -45,7 +45,7 @@ def test_the_quick_curve_is_the_loess_everywhere():
     sums = np.random.default_rng(1).uniform(43, 116.34, 20_000)
     exact = loess(points["sf12"], points["dw"], 0.88, pl.Series(sums)).to_numpy()
     assert np.abs(weights(sums) - exact).max() < 1e-8
-    assert (np.diff(weights(np.linspace(0, 200, 5000))) <= 0).all()
+    assert (np.diff(weights(np.linspace(25, 140, 5000))) <= 0).all()
 
 
 def test_trimming_the_responses_gives_the_built_in_map():

@@ -1,6 +1,7 @@
 from typing import TYPE_CHECKING, Annotated
 
-from hscore.cli.options import option
+from hscore.cli.commands._levels import Reverse
+from hscore.cli.options import option, split_commas
 
 if TYPE_CHECKING:
     from hscore.cli.running.run import Run
@@ -17,6 +18,7 @@ def command(
             "pain, ...).",
         ),
     ] = None,
+    reverse: Reverse = None,
 ) -> int:
     """CS-Base health-state values, from 0 (the worst state) to 1.
 
@@ -29,4 +31,4 @@ def command(
     """
     from hscore.scorers import csbase
 
-    return run.score_rows(csbase.instrument(item_order))
+    return run.score_rows(csbase.instrument(item_order, split_commas(reverse)))

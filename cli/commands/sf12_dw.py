@@ -12,7 +12,7 @@ def command(run: "Run", sf12_map: Sf12Map = None) -> int:
     The paper's calibration table is not available to us: the built-in curve is a reconstruction
     from a later IHME survey.
 
-    [b]Roles:[/] pcs, mcs (0 to 100).
+    [b]Roles:[/] pcs, mcs (norm-based: 50 is average).
 
     [b]Adds:[/] sf12_dw, sf12_note.
 

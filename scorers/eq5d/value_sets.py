@@ -50,6 +50,14 @@ class ValueSet:
     table: Table | None = None  # None for the user's own
     caveat: str = ""
 
+    @property
+    def takes(self) -> set[str]:
+        """Give the versions of answers that it can value, directly or through a crosswalk."""
+        if self.version == "Y3L":
+            return {"Y3L"}
+        # Terms alone cannot show whether the user's three levels are for adults or for youths.
+        return {"3L", "5L", "Y3L"} if self.version == "3L" and not self.table else {"3L", "5L"}
+
 
 @cache
 def catalogue() -> dict[str, Entry]:
@@ -114,7 +122,8 @@ def own(frame: AnyFrame, name: str = "own") -> ValueSet:
                 "The worst state is not valued below the best. "
                 "Write decrements as negative numbers."
             )
-    return ValueSet(name, version, index, f"{name} (a {version} value set supplied by the user)")
+    kind = f"{LEVEL_COUNTS[version]}-level value set"
+    return ValueSet(name, version, index, f"{name} (a {kind} supplied by the user)")
 
 
 def _version(terms: dict[str, float], name: str) -> str:

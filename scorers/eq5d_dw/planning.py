@@ -1,5 +1,6 @@
 """Plan the weights that one table's columns allow."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NoReturn
 
@@ -12,9 +13,11 @@ from hscore.scorers.engine.matching.roles import Role
 from hscore.scorers.engine.matching.survey import Source, Survey
 from hscore.scorers.engine.reading.kinds import Flag
 from hscore.scorers.engine.scoring.checks import flags_coded_one_two
+from hscore.scorers.engine.scoring.direction import reversal_notices, with_reversed
 from hscore.scorers.engine.scoring.plan import Field, Instrument, Plan, Score
 from hscore.scorers.engine.scoring.states import column_fields, find_state, state_fields
-from hscore.scorers.eq5d import crosswalks, dimensions, names
+from hscore.scorers.eq5d import crosswalks, dimensions, names, wording
+from hscore.scorers.eq5d.checks import VAS, level_checks
 from hscore.scorers.eq5d.dimensions import DIMENSIONS, LEVEL_COUNTS
 from hscore.scorers.eq5d_dw import models
 from hscore.scorers.eq5d_dw.models import WITH_COGNITION
@@ -31,7 +34,10 @@ _MODELS = {
 
 
 def instrument(
-    answers: str | None = None, constant: str = "unwell", time_unit: str | None = None
+    answers: str | None = None,
+    constant: str = "unwell",
+    time_unit: str | None = None,
+    reverse: Sequence[str] = (),
 ) -> Instrument:
     answers = answers and answers.upper()
     require_choice("--answers", answers, ("3L", "5L"))
@@ -43,8 +49,9 @@ def instrument(
         *(names.role(name) for name in (*WITH_COGNITION, "state")),
         *(_time_role(dimension) for dimension in WITH_COGNITION),
         *(Role(name) for name in _FLAGS),
+        VAS,
     ]
-    return Instrument(roles, _Planner(answers, constant == "always", time_unit).plan)
+    return Instrument(roles, _Planner(answers, constant == "always", time_unit, reverse).plan)
 
 
 def _time_role(dimension: str) -> Role:
@@ -58,6 +65,7 @@ class _Planner:
     answers: str | None
     always_constant: bool
     time_unit: str | None
+    reverse: Sequence[str]
 
     @property
     def _whole_time(self) -> int:
@@ -65,11 +73,13 @@ class _Planner:
 
     def plan(self, survey: Survey) -> Plan:
         version = self.answers or "3L"
-        fields = self._level_fields(survey, version)
+        fields = with_reversed(survey, self._level_fields(survey, version), self.reverse)
         if self.answers is None:
             names.check_named_version(fields, version)
         levels = [field.role for field in fields if field.role in WITH_COGNITION]
-        checks = dimensions.level_checks(levels, version)
+        others = ["3L"] if self.time_unit else ["3L", "5L"]
+        taken = wording.Version(version, self.answers is None, others)
+        checks = level_checks(survey, fields, taken, self.reverse)
         tables = [coefficients.load(models.ADDITIVE)]
         dw_a = models.additive_by_state(self.always_constant)
         if version == "5L":
@@ -83,7 +93,10 @@ class _Planner:
             fields += times + flags
             route, notices = "", _left_out(bool(times), "cog" in levels)
             checks += time_checks([field.role for field in times], self.time_unit)
-            fix = "Recode them as 1 and 0, or with --labels FILE and its role column."
+            fix = (
+                "Recode them as 1 for yes and 0 for no, or give both codes their values with "
+                "--labels FILE and its role column."
+            )
             checks.append(flags_coded_one_two(_FLAGS, fix))
             if "cog" in levels:
                 tables.append(coefficients.load(models.MULTIPLICATIVE))
@@ -106,7 +119,8 @@ class _Planner:
             tables=tables,
             method=self._method([score.name for score in scores], route),
             checks=checks,
-            notices=notices,
+            notices=[*reversal_notices(fields), *notices],
+            clues=[VAS.name],
             counts={
                 f"{score.name} above 1 (kept)": pl.col(score.name) > 1 + score.tolerance
                 for score in scores
@@ -116,7 +130,7 @@ class _Planner:
         )
 
     def _level_fields(self, survey: Survey, version: str) -> list[Field]:
-        level = dimensions.level(version)
+        level = wording.level(version)
         state = find_state(survey, DIMENSIONS)
         cognition = survey.find("cog") if version == "3L" else None
         if state is None:

@@ -28,9 +28,30 @@ class TimeShare(Number):
 
 def time_checks(roles: Sequence[str], unit: str | None) -> list[Check]:
     if unit == "fraction":
-        fix = "--time-unit fraction takes times from 0 to 1: use --time-unit percent."
-        return [Telltale(roles, NUMBER.is_between(1, 100), "times in percent", fix)]
+        return [_PercentForFractions(roles)]
     return [] if unit else [_FractionsForPercent(roles)]
+
+
+class _PercentForFractions(Telltale):
+    def __init__(self, roles: Sequence[str]) -> None:
+        super().__init__(roles, NUMBER.is_between(1, 100), "times in percent", "")
+        self._times = roles
+        self._has_fractions = False
+
+    def observe(self, answers: Answers) -> None:
+        super().observe(answers)
+        self._has_fractions = self._has_fractions or any(
+            answers.values[role].is_between(0, 1, "none").any() for role in self._times
+        )
+
+    def advice(self) -> tuple[str, Sequence[str]]:
+        limit = "--time-unit fraction takes times from 0 to 1"
+        if self._has_fractions:  # which --time-unit percent would shrink a hundredfold
+            return (
+                f"{limit}, as others here are. Correct these, or name missing codes with --na.",
+                (),
+            )
+        return f"{limit}: use --time-unit percent.", ["--time-unit", "percent"]
 
 
 class _FractionsForPercent(Check):
@@ -56,6 +77,6 @@ class _FractionsForPercent(Check):
             raise InputError(
                 f"{every} time in {listing(self._roles)} is at most 1, which is ambiguous: 0.5 "
                 "may be half the time or half a percent. "
-                "Add --time-unit fraction or --time-unit percent."
+                "Add --time-unit fraction if it is half the time, or else --time-unit percent."
             )
         return []

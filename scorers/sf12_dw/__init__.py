@@ -8,8 +8,8 @@ import polars as pl
 from hscore.scorers.engine.frames import Frame, Options, score_frame
 from hscore.scorers.engine.matching.rows import AnyFrame
 from hscore.scorers.engine.matching.survey import Survey
-from hscore.scorers.engine.reading.kinds import Number
-from hscore.scorers.engine.scoring.plan import Field, Instrument, Plan, Score
+from hscore.scorers.engine.scoring.plan import Instrument, Plan, Score
+from hscore.scorers.sf12_dw import scale, showing
 from hscore.scorers.sf12_dw.curve import Curve, curve
 from hscore.scorers.sf12_dw.names import ROLES
 
@@ -25,22 +25,27 @@ def score(frame: Frame, *, sf12_map: AnyFrame | None = None, **options: Unpack[O
 
 
 def instrument(sf12_map: AnyFrame | None = None) -> Instrument:
-    return Instrument(ROLES, partial(plan, curve(sf12_map)))
+    mapping = curve(sf12_map)
+    return Instrument(ROLES, partial(plan, mapping), tabulate=partial(showing.tabulate, mapping))
 
 
 def plan(mapping: Curve, survey: Survey) -> Plan:
     sources = survey.require(["pcs", "mcs"])
 
     def compute(values: pl.DataFrame) -> pl.DataFrame:
-        return values.with_columns(sf12_dw=mapping.weights(values["pcs"] + values["mcs"]))
+        sums = values["pcs"] + values["mcs"]
+        bins = (sums / showing.BIN_WIDTH).cast(pl.Int16).alias(showing.BIN)
+        return values.with_columns(bins, sf12_dw=mapping.weights(sums))
 
     return Plan(
-        fields=[Field(role, source, Number(0, 100, "a score")) for role, source in sources.items()],
+        fields=scale.score_fields(sources),
         compute=compute,
         scores=[Score("sf12_dw", 0, 1)],
         note="sf12_note",
         main="sf12_dw",
         tables=mapping.tables,
         method=mapping.description,
+        checks=[scale.OtherScale()],
         notices=[mapping.description],
+        tabulated=[showing.BIN],
     )

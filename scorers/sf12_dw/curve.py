@@ -40,6 +40,7 @@ class Curve:
     polynomials: list[pl.Series]  # level, slope and bend
     tables: list[Table]
     description: str
+    states: pl.DataFrame  # those that it was fitted to: sf12, dw
 
     def weights(self, sums: pl.Series) -> pl.Series:
         piece = self.starts.slice(1).search_sorted(sums, side="right")
@@ -113,4 +114,5 @@ def _fit(states: pl.DataFrame, tables: list[Table], source: str) -> Curve:
         f"The sum of the SF-12 physical and mental scores was mapped to a disability weight by a "
         f"loess (span {span}, degree 2), set to 1 below {low:.1f} and 0 above {high:.2f}. "
         f"The curve is {source}.",
+        states,
     )

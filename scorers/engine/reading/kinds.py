@@ -12,7 +12,7 @@ import polars as pl
 from hscore.scorers._errors import UsageError
 
 _PLAIN = str.maketrans(
-    {"\u2212": "-", "\u2013": "-", "\u2019": "'", "\u200b": "", "\ufeff": ""}
+    {"\u2212": "-", "\u2013": "-", "\u2019": "'", "\u200b": "", "\u2060": "", "\ufeff": ""}
     | {chr(code): chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}
 )
 _NUMBER = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[+-]?[0-9]+)?")
@@ -37,6 +37,14 @@ def to_number(text: str, decimal: str | None = None) -> float | None:
     if decimal != ".":
         text = text.replace(",", ".")
     return float(text) if _NUMBER.fullmatch(text) else None
+
+
+def split_code(text: str) -> tuple[float | None, str]:
+    """Part folded text such as `2 - some problems` into its code, if it has one, and its words."""
+    for pattern in _CODE_WITH_WORDS:
+        if match := re.fullmatch(pattern, text):
+            return float(match["code"]), match["words"]
+    return None, text
 
 
 def code_key(code: object) -> float | str:
@@ -101,25 +109,40 @@ class Level(Whole):
     noun: str = "a level"
     takes_labels: bool = True
     words: tuple[tuple[str, int], ...] = ()
+    grades: tuple[str, ...] = ()  # patterns, of which one answer holds one at most
+    backwards: bool = False  # the file's codes run from `high` to `low`
 
     def read(self, text: str, decimal: str | None) -> float | None:
         number = to_number(text, decimal)
         if number is not None:
             return number
-        for pattern in _CODE_WITH_WORDS:
-            if match := re.fullmatch(pattern, text):
-                code = float(match["code"])
-                # "3 - No problems" is some other coding, so neither half can be trusted.
-                contradicted = self.accepts(code) and self.named(match["words"]) not in (None, code)
-                return None if contradicted else code
-        return self.named(text)
+        code, words = split_code(text)
+        if self.holds_two(words):
+            return None
+        named = self.named(words)
+        named = named if named is None else self.turned(named)
+        if code is None:
+            return named
+        # "3 - No problems" is some other coding, so neither half can be trusted.
+        return None if self.accepts(code) and named not in (None, code) else code
 
     def is_code(self, text: str) -> bool:
-        return any(character.isdigit() for character in text)
+        return split_code(text)[0] is not None
 
     def named(self, text: str) -> float | None:
+        """Give the level that words stand for, whichever way the codes run."""
         text = text.rstrip(".")
-        return next((level for pattern, level in self.words if re.fullmatch(pattern, text)), None)
+        found = (level for pattern, level in self.words if re.fullmatch(pattern, text))
+        level = next(found, None)
+        agrees = {*re.findall("[0-9]+", text)} <= {str(level)}
+        return level if agrees and not self.holds_two(text) else None
+
+    def holds_two(self, text: str) -> bool:
+        return sum(bool(re.search(grade, text)) for grade in self.grades) > 1
+
+    def turned(self, code: float) -> float:
+        """Give a code's level, or a level's code."""
+        return self.low + self.high - code if self.backwards else code
 
 
 @dataclass(frozen=True)
@@ -224,9 +247,10 @@ class Count(Amount):
     noun: str = "a whole number"
 
     def cast(self, cells: pl.Series) -> pl.Series:
+        numbers = cells.cast(pl.Int64, strict=False).cast(pl.Float64)
         if cells.dtype.is_float():
-            cells = cells.cast(pl.String)
-        return cells.cast(pl.Int64, strict=False).cast(pl.Float64)
+            return pl.select(pl.when(numbers == cells).then(numbers)).to_series()
+        return numbers
 
     def read_either_way(self, text: str, mark: str, decimal: str | None) -> float | None:
         if decimal is not None:

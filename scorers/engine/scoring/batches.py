@@ -14,8 +14,9 @@ from hscore.scorers._wording import listing, quoted
 from hscore.scorers.engine.matching.roles import normalise
 from hscore.scorers.engine.matching.rows import FrameRows, Rows
 from hscore.scorers.engine.matching.survey import ColumnOptions, Source, Survey, positions_of
-from hscore.scorers.engine.reading.cells import CellReader
-from hscore.scorers.engine.reading.kinds import Level, code_key, fold
+from hscore.scorers.engine.reading.cells import Reading, as_text
+from hscore.scorers.engine.reading.kinds import code_key
+from hscore.scorers.engine.scoring.codes import check_worded, label_names, reader_for, value_labels
 from hscore.scorers.engine.scoring.plan import (
     Answers,
     Field,
@@ -45,16 +46,12 @@ class Scoring:
         self._counted: Counter[str] = Counter()
         self.scoreable = 0
         self._sources = {f.role: f.source for f in plan.fields if isinstance(f.source, Source)}
-        self._readers = {
-            f.role: survey.reader(f.kind, *self._label_names(f))
-            if f.takes_codes
-            else CellReader(f.kind)
-            for f in plan.fields
-        }
+        self._readers = {f.role: reader_for(survey, f) for f in plan.fields}
         self._answer_roles = [r for r, s in self._sources.items() if s.position is not None]
-        self.positions = positions_of(self._sources.values())
+        clues = {position for check in plan.checks for position in check.positions}
+        self.positions = sorted({*positions_of(self._sources.values()), *clues})
         self._check_given()
-        self._check_value_labels()
+        check_worded(survey, plan.fields, {f.role: value_labels(survey, f) for f in plan.fields})
 
     @classmethod
     def start(
@@ -73,7 +70,8 @@ class Scoring:
         if taken:
             raise InputError(
                 f"The input already has {listing(map(quoted, taken))}. "
-                "Keep both with --prefix TEXT, as in --prefix new_."
+                "Keep both with --prefix TEXT, as in --prefix new_.",
+                [] if any(name.startswith("new_") for name in header) else ["--prefix", "new_"],
             )
         return scoring
 
@@ -84,7 +82,8 @@ class Scoring:
             prefix + score.name: pl.Int32() if score.whole else pl.Float64()
             for score in self.plan.scores
         }
-        return {**scores, prefix + self.plan.note: pl.String()}
+        texts = {prefix + name: pl.String() for name in (*self.plan.texts, self.plan.note)}
+        return {**scores, **texts}
 
     @property
     def columns(self) -> dict[str, str]:
@@ -116,7 +115,8 @@ class Scoring:
         for text, rows in self.plan.counts.items():
             self._counted[text] += computed.select(rows.sum()).item()
         self.scoreable += computed[self.plan.main].count()
-        columns = [*(computed[score.name] for score in self.plan.scores), notes]
+        names = [*(score.name for score in self.plan.scores), *self.plan.texts]
+        columns = [*(computed[name] for name in names), notes]
         added = zip(self.added_schema.items(), columns, strict=True)
         return Scored(pl.DataFrame({name: c.cast(dtype) for (name, dtype), c in added}), computed)
 
@@ -132,7 +132,7 @@ class Scoring:
             if self.survey.options.strict:
                 raise InputError(f"--strict: {message}")
             warnings.insert(0, message)
-        known = {normalise(name) for f in self.plan.fields for name in self._label_names(f)}
+        known = {normalise(name) for f in self.plan.fields for name in label_names(f)}
         unused = sorted(set(self.survey.options.labels) - known - {""})
         if unused:
             warnings.append(warning(f"--labels names roles that were not read: {listing(unused)}."))
@@ -150,13 +150,11 @@ class Scoring:
         columns = listing(f"{role}={quoted(name)}" for role, name in self.columns.items())
         return f"{why}. Check these columns, or --map others: {columns}."
 
-    def _label_names(self, field: Field) -> list[str]:
-        column = [field.source.name] if isinstance(field.source, Source) else []
-        return [field.missing_as, *column, field.role]
-
     def _check_given(self) -> None:
         for role, source in self.survey.given.items():
             option = "--set" if source.position is None else "--map"
+            if role in self.plan.clues:
+                continue
             if role not in self._sources:
                 raise UsageError(
                     f"{option} {role} would have no effect: this run reads "
@@ -167,43 +165,34 @@ class Scoring:
                 if reading.values.has_nulls():
                     kind = next(field.kind for field in self.plan.fields if field.role == role)
                     raise UsageError(f"--set {role}={source.constant}: expected {kind.expected}.")
-        if not self.positions:
+        if not self._answer_roles:
             raise UsageError("--set leaves no role for the input's columns. Drop at least one.")
-
-    def _check_value_labels(self) -> None:
-        """Refuse a column whose own labels say that its codes run another way."""
-        for field in self.plan.fields:
-            source = self._sources.get(field.role)
-            labels = self.survey.rows.value_labels.get(source.name) if source else None
-            if not (source and labels and isinstance(field.kind, Level)):
-                continue
-            levels = self._readers[field.role].read(pl.Series(list(labels))).values
-            for (code, label), level in zip(labels.items(), levels, strict=True):
-                meant = field.kind.named(fold(label))
-                if level is not None and meant not in (None, level):
-                    raise InputError(
-                        f"Column {quoted(source.name)} labels its code {code} as {quoted(label)}, "
-                        f"which is {meant:g} here. Recode it with --labels FILE and its role "
-                        "column."
-                    )
 
     def _read(self, batch: pl.DataFrame) -> tuple[Answers, dict[int, pl.DataFrame]]:
         cells: dict[str, pl.Series] = {}
         values: dict[str, pl.Series] = {}
-        rejected = {}
-        for number, field in enumerate(self.plan.fields):
+        invalid: dict[str, pl.DataFrame | None] = {}
+        for field in self.plan.fields:
             role, source = field.role, field.source
             if isinstance(source, pl.Expr):
                 cells[role] = pl.DataFrame(values).select(source).to_series()
             else:
                 cells[role] = source.cells(batch)
-            values[role], invalid = self._readers[role].read(cells[role])
-            if invalid is not None:
-                rejected[number] = invalid.with_columns(role=pl.lit(role))
+            values[role], invalid[role] = self._readers[role].read(cells[role])
             if field.marks_invalid:
-                values[invalid_mark(role)] = _mark(invalid, len(batch))
+                values[invalid_mark(role)] = _mark(invalid[role], len(batch))
+        read, rejected = pl.DataFrame(values), {}
+        for number, field in enumerate(self.plan.fields):
+            role, own = field.role, invalid[field.role]
+            if field.impossible is not None:
+                rows = read.select(field.impossible.arg_true()).to_series()
+                values[role], own = _struck_out(Reading(values[role], own), cells[role], rows)
+            if own is not None:
+                rejected[number] = own.with_columns(role=pl.lit(role))
         stacked = pl.concat(rejected.values()) if rejected else None
-        return Answers(self.quality.rows, cells, pl.DataFrame(values), stacked), rejected
+        spellings = {role: reader.spellings for role, reader in self._readers.items()}
+        answers = Answers(self.quality.rows, cells, pl.DataFrame(values), stacked, spellings, batch)
+        return answers, rejected
 
     def _notes(
         self, values: pl.DataFrame, computed: pl.DataFrame, rejected: dict[int, pl.DataFrame]
@@ -238,6 +227,19 @@ class Scoring:
 def _mark(cells: pl.DataFrame | None, height: int) -> pl.Series:
     marks = pl.Series([False]).new_from_index(0, height)
     return marks if cells is None else marks.scatter(cells["row"], True)
+
+
+def _struck_out(reading: Reading, cells: pl.Series, rows: pl.Series) -> Reading:
+    """Make the values in these rows invalid."""
+    values, rejected = reading
+    rows = rows.filter(values.gather(rows).is_not_null())
+    if rows.is_empty():
+        return reading
+    struck = pl.DataFrame(
+        {"row": rows, "text": as_text(cells[rows]), "number": values[rows].cast(pl.Float64)}
+    )
+    struck = struck if rejected is None else pl.concat([rejected, struck]).sort("row")
+    return Reading(values.clone().scatter(rows, None), struck)
 
 
 def _is_valid(code: float, field: Field) -> bool:

@@ -1,6 +1,6 @@
 """Refuse a file whose invalid cells show that its valid-looking ones are wrong too."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import polars as pl
 
@@ -14,6 +14,7 @@ NUMBER = pl.col("number")
 # So many telltale rows within so many rows: a batch coded another way, wherever it lies.
 _BURSTS = ((5, 10), (10, 200))
 _SHARE_OF_ROWS = 0.01
+_NUMBERS_KEPT = 20
 
 
 class Telltale(Check):
@@ -32,6 +33,11 @@ class Telltale(Check):
         self._roles: dict[str, None] = {}
         self._first = ""
         self._burst = False
+        self.numbers: set[float] = set()  # some of the telltale ones
+
+    def advice(self) -> tuple[str, Sequence[str]]:
+        """Give the fix, and any flags that are sure to be right if the file is refused."""
+        return self._fix, ()
 
     def spot(self, answers: Answers) -> pl.DataFrame | None:
         """Give the telltale cells of a batch: row, role and text."""
@@ -46,6 +52,8 @@ class Telltale(Check):
             first = found.sort("row", maintain_order=True).row(0, named=True)
             self._first = f"row {rows[0] + 1:,}, {first['role']}={quoted(first['text'])}"
         self._cells += len(found)
+        if "number" in found and len(self.numbers) < _NUMBERS_KEPT:
+            self.numbers.update(found["number"].drop_nulls().unique().head(_NUMBERS_KEPT))
         self._rows += len(rows)
         self._roles.update(dict.fromkeys(found["role"].unique(maintain_order=True)))
         rows = pl.concat([self._latest_rows, rows.alias("")])
@@ -59,11 +67,12 @@ class Telltale(Check):
         first = Cells(f"; first {self._first}")
         share = self._rows / max(answered_rows, 1)
         widespread = share >= 0.5 or (self._cells >= 3 and share >= _SHARE_OF_ROWS)
+        fix, flags = self.advice()
         if self._burst or (self._rows >= 2 and widespread):
             raise InputError(
-                f"The file looks like it holds {self._cause}: see {where}{first}). {self._fix}"
+                f"The file looks like it holds {self._cause}: see {where}{first}). {fix}", flags
             )
-        return [warning(f"Possibly {self._cause}: see {where}", first, f"). {self._fix}")]
+        return [warning(f"Possibly {self._cause}: see {where}", first, f"). {fix}")]
 
 
 def counted_from_zero(roles: Iterable[str]) -> Telltale:
@@ -71,8 +80,9 @@ def counted_from_zero(roles: Iterable[str]) -> Telltale:
         roles,
         NUMBER == 0,
         "levels counted from 0",
-        "Levels start at 1: add 1 to every answer, or recode them with --labels FILE. "
-        "If 0 means no answer, add --na 0.",
+        "Levels start at 1: add 1 to every answer, or recode them with --labels FILE, whose lines "
+        'are "label,value" "0,1" "1,2" and so on. Only if the codebook has 0 for no answer, '
+        "add --na 0.",
     )
 
 
@@ -81,5 +91,7 @@ def flags_coded_one_two(roles: Iterable[str], fix: str = "") -> Telltale:
         roles,
         NUMBER == 2,
         "flags coded 1/2",
-        fix or "Say which is which, as in --yes 1 --no 2. If 2 means unknown, add --na 2.",
+        fix
+        or "Both codings are in use, so see the codebook: --yes 1 --no 2, or --yes 2 --no 1. "
+        "If 0 means no and 2 unknown, add --na 2.",
     )

@@ -1,5 +1,6 @@
 """What a scorer tells the pipeline: which cells to read, what to check and what to compute."""
 
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -8,7 +9,7 @@ import polars as pl
 from hscore.coefficients import Table
 from hscore.scorers.engine.matching.roles import Role
 from hscore.scorers.engine.matching.survey import Source, Survey
-from hscore.scorers.engine.reading.kinds import Number
+from hscore.scorers.engine.reading.kinds import Level, Number, split_code
 from hscore.scorers.engine.telling.exhibits import Section
 from hscore.scorers.engine.telling.findings import Finding
 
@@ -24,6 +25,7 @@ class Field:
     missing_as: str = ""  # the name that a note gives a gap, if not the role
     takes_codes: bool = True  # whether --na and --labels apply
     marks_invalid: bool = False  # adds the Boolean column `invalid_mark(role)`
+    impossible: pl.Expr | None = None  # rows where the other fields show this one to be invalid
 
 
 def invalid_mark(role: str) -> str:
@@ -55,10 +57,21 @@ class Answers:
     cells: Mapping[str, pl.Series]
     values: pl.DataFrame  # a column for each role; null where missing or invalid
     rejected: pl.DataFrame | None  # invalid cells: row, text, number, role
+    # By role, for all batches so far: the cells of a level that were not plain, folded.
+    spellings: Mapping[str, Counter[str]] = field(default_factory=dict)
+    batch: pl.DataFrame | None = None  # every column that was read, named by position
+
+    def is_in_words(self, role: str, kind: Level) -> bool:
+        """Say whether the role's answers so far came with words that name their level."""
+        spellings = self.spellings.get(role, Counter())
+        named = sum(n for text, n in spellings.items() if kind.named(split_code(text)[1]))
+        return 2 * named > self.first_row + self.values[role].count() > 0
 
 
 class Check:
     """Watches every batch for a mistake that spans the file."""
+
+    positions: Sequence[int] = ()  # further columns that it wants in `Answers.batch`
 
     def observe(self, answers: Answers) -> None:
         raise NotImplementedError
@@ -85,6 +98,8 @@ class Plan:
     remarks: Mapping[str, pl.Expr] = field(default_factory=dict)  # noted on the rows where true
     counts: Mapping[str, pl.Expr] = field(default_factory=dict)  # only counted, for the summary
     profile: Sequence[str] = ()  # roles whose levels the summary tabulates
+    clues: Sequence[str] = ()  # roles that --map may name, though only a check reads them
+    texts: Sequence[str] = ()  # added columns of text, which follow the scores
     tabulated: Sequence[str] = ()  # columns whose combinations are counted for `tabulate`
 
 

@@ -1,12 +1,13 @@
 """Say why rows have no score: a note on each row, and counts for the whole table."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 
 import polars as pl
 
 from hscore.scorers._wording import counted, listing, quoted
-from hscore.scorers.engine.reading.kinds import Level, code_key
+from hscore.scorers.engine.reading.kinds import Level, Number, code_key, fold, split_code
 from hscore.scorers.engine.scoring.plan import Field
 from hscore.scorers.engine.telling.account import Counts
 from hscore.scorers.engine.telling.findings import Cells, Finding, warning
@@ -118,11 +119,11 @@ class Quality:
         codes: dict[str, None] = {}
         labels: dict[str, None] = {}
         for (number, text), _ in self._spellings.most_common():
-            key = code_key(text)
+            key, kind = code_key(text), self._fields[number].kind
             if isinstance(key, float):
-                if key in _MISSING_CODES or (key < 0 and key.is_integer()):
+                if _may_be_missing_code(key, kind):
                     codes[f"{key:.0f}"] = None
-            elif isinstance(self._fields[number].kind, Level):
+            elif isinstance(kind, Level) and _may_be_label(fold(text), kind):
                 labels[quoted(text)] = None
         if codes:
             shown = ",".join(list(codes)[:8])
@@ -134,6 +135,18 @@ class Quality:
             fix = "Give their values with --labels FILE (columns label and value)."
             parts.append(Cells(f" Unknown labels: {listing(labels, 40)}. {fix}"))
         return warning(*parts, flags=flags)
+
+
+def _may_be_missing_code(number: float, kind: Number) -> bool:
+    if number == 0:
+        return kind.accepts(0)  # else it may be a level counted from 0
+    return number in _MISSING_CODES or (number < 0 and number.is_integer())
+
+
+def _may_be_label(text: str, kind: Level) -> bool:
+    """No value is right for two answers, or for words that contradict their code."""
+    two_codes = re.fullmatch(r"[0-9]+(?:[\W_]+|\s*(?:or|and|to)\s*)[0-9][\W0-9]*", text)
+    return not (two_codes or kind.holds_two(text) or kind.named(split_code(text)[1]))
 
 
 def _stack(frames: Mapping[int, pl.DataFrame]) -> pl.DataFrame:

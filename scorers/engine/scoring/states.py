@@ -4,9 +4,13 @@ from collections.abc import Sequence
 
 import polars as pl
 
+from hscore.scorers.engine.matching.roles import normalise
 from hscore.scorers.engine.matching.survey import Source, Survey
 from hscore.scorers.engine.reading.kinds import Level, StateCode
-from hscore.scorers.engine.scoring.plan import Field
+from hscore.scorers.engine.scoring import codes
+from hscore.scorers.engine.scoring.checks import counted_from_zero
+from hscore.scorers.engine.scoring.direction import Backwards, Rating
+from hscore.scorers.engine.scoring.plan import Check, Field
 
 
 def find_state(survey: Survey, dimensions: Sequence[str]) -> Source | None:
@@ -35,3 +39,24 @@ def state_fields(state: Source, dimensions: Sequence[str], level: Level) -> list
         for role, power in zip(dimensions, reversed(range(len(dimensions))), strict=True)
     ]
     return [Field("state", state, StateCode.of(len(dimensions))), *digits]
+
+
+def coding_checks(
+    survey: Survey,
+    levels: Sequence[Field],
+    reverse: Sequence[str],
+    rating: Rating | None = None,
+    rare_and_common: tuple[str, str] | None = None,
+) -> list[Check]:
+    """Give the checks that the codes of these fields are levels, from 1 for no problem."""
+    if not levels:
+        return []
+    checks = [
+        codes.CodesAgainstWords(survey, levels),
+        counted_from_zero(field.role for field in levels),
+        codes.UnusedLevels(levels),
+        codes.BlankedZeros(levels),
+    ]
+    if "none" in map(normalise, reverse) or all(codes.is_labelled(survey, f) for f in levels):
+        return checks
+    return [*checks, Backwards(survey, levels, rating, rare_and_common)]

@@ -9,9 +9,14 @@ from hscore.scorers._wording import counted
 from hscore.scorers.engine.matching.survey import Survey, positions_of
 from hscore.scorers.engine.reading.cells import CellReader, as_text
 from hscore.scorers.engine.reading.kinds import Amount
+from hscore.scorers.engine.reading.marks import EITHER_WAY
 from hscore.scorers.engine.telling.findings import Finding, warning
 
 MOST_GROUPS = 2000
+_SAY_WHICH = (
+    " No cell shows what 1,234 means: add --decimal , if it is a little over one, "
+    "or --decimal . if it is over a thousand."
+)
 
 Key = tuple[str | None, ...]
 
@@ -27,7 +32,11 @@ class Grouping:
         self.weighted_rows = 0
         # --na is for scored columns: 9 or 99 is a fine weight.
         self._weights = CellReader(Amount(), decimal=survey.options.decimal)
+        if source := self.weight:
+            self._weights.settle(map(source.cells, survey.rows.select(positions_of([source]))))
         self._rows = 0
+        self._decimal = survey.options.decimal
+        self._unsettled = self._has_points = self._has_hundreds = False
         self._faults: dict[str, list[int]] = {}  # by cause: how many, and the first row
 
     def groups(self, cells: pl.DataFrame) -> pl.Series | None:
@@ -51,12 +60,19 @@ class Grouping:
         """Give each row's weight, or null where it has no usable one."""
         if self.weight is None:
             return None
-        weights, rejected = self._weights.read(self.weight.cells(cells))
+        own = self.weight.cells(cells)
+        weights, rejected = self._weights.read(own)
+        if own.dtype == pl.String and not (self._decimal or self._weights.marks.shown):
+            pointed = own.str.contains(r"^\s*[0-9]+\.[0-9]{3}\s*$")
+            self._has_points |= pointed.any()
+            self._has_hundreds |= ((weights >= 100) & own.str.contains(r"^\s*[0-9]{3}\s*$")).any()
         missing = weights.is_null()
         if rejected is not None:
             negative = (rejected["number"] < 0).fill_null(False)
             self._note("negative", rejected["row"].filter(negative))
-            self._note("unreadable (for 1,234 see --decimal)", rejected["row"].filter(~negative))
+            self._note("unreadable", rejected["row"].filter(~negative))
+            either_way = rejected["text"].str.contains(rf"^\s*{EITHER_WAY.pattern}\s*$")
+            self._unsettled |= either_way.any()
             missing.scatter(rejected["row"], False)
         self._note("missing", missing.arg_true())
         self._rows += len(weights)
@@ -68,13 +84,21 @@ class Grouping:
             f"{cause} in {counted(count, 'row')} (first row {first:,})"
             for cause, (count, first) in self._faults.items()
         )
-        if not faults:
-            return []
-        return [
-            warning(
-                f"--weight: the weight is {faults}. They are scored, but left out of the summary."
+        found = []
+        if faults:
+            left_out = "They are scored, but left out of the summary."
+            found.append(f"the weight is {faults}. {left_out}{_SAY_WHICH * self._unsettled}")
+        if self._has_points and self._has_hundreds and not self._weights.marks.shown:
+            found.append(
+                "weights such as 1.234 were read as decimals, though others are in the hundreds. "
+                "Add --decimal , if they are thousands, or --decimal . if they are not."
             )
-        ]
+        if self._weights.marks.contradicted:
+            found.append(
+                "the column has both decimal points and decimal commas, and weights such as 1,234 "
+                "or 1.234 were read as thousands. Write every weight with the same mark."
+            )
+        return [warning(f"--weight: {text}") for text in found]
 
     def _note(self, cause: str, rows: pl.Series) -> None:
         if len(rows):

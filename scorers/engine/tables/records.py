@@ -11,7 +11,8 @@ from hscore.scorers._wording import listing, quoted
 from hscore.scorers.engine.matching.roles import Role
 from hscore.scorers.engine.matching.rows import AnyFrame, FrameRows
 from hscore.scorers.engine.matching.survey import ColumnOptions, Source, Survey, positions_of
-from hscore.scorers.engine.reading.kinds import Kind
+from hscore.scorers.engine.reading.cells import as_text
+from hscore.scorers.engine.reading.kinds import Count, Kind, Number
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,10 @@ def read_records(survey: Survey, columns: Sequence[Column]) -> pl.DataFrame:
     if not sum(map(len, batches)):
         raise InputError("The table has a header but no rows. Add them below it.")
     cells = pl.concat(batches)
-    values = [_read_column(survey, cells, c, sources[c.role.name]) for c in columns]
+    # An absent column reads as empty.
+    own = {name: (source or Source(name)).cells(cells) for name, source in sources.items()}
+    numbers = [own[c.role.name] for c in columns if isinstance(c.kind, Number)]
+    values = [_read_column(survey, own[c.role.name], c, numbers) for c in columns]
     records = pl.DataFrame(values).with_row_index("row", offset=1)
     records = records.filter(pl.any_horizontal(pl.exclude("row").is_not_null()))
     if records.is_empty():
@@ -48,11 +52,15 @@ def read_records(survey: Survey, columns: Sequence[Column]) -> pl.DataFrame:
 
 
 def _read_column(
-    survey: Survey, cells: pl.DataFrame, column: Column, source: Source | None
+    survey: Survey, cells: pl.Series, column: Column, numbers: Sequence[pl.Series]
 ) -> pl.Series:
     name = column.role.name
-    text = (source or Source(name)).cells(cells)  # an absent column reads as empty
-    values, rejected = survey.reader(column.kind, name).read(text)
+    reader = survey.reader(column.kind, name)
+    reader.settle([cells])
+    if isinstance(column.kind, Count) and not reader.marks.shown:
+        # Whole numbers show no decimal mark, so 2.125 beside a weight of 0.2 is no thousand.
+        reader.settle([pl.concat(as_text(other).alias("") for other in numbers)])
+    values, rejected = reader.read(cells)
     if rejected is not None:
         row, cell, _ = rejected.row(0)
         raise InputError(
