@@ -53,7 +53,7 @@ def case(name, population, levels=5, with_vas=False, recode=(), faulty=None):
 
 
 def flipped(levels, *roles):
-    return [levels + 1 - (pl.col(roles) if roles else pl.exclude("vas"))]
+    return [-(pl.col(roles) if roles else pl.exclude("vas")) + levels + 1]
 
 
 CHOICE_IDS = [pl.exclude("vas").replace([2, 3, 4, 5], [4, 5, 6, 7])]

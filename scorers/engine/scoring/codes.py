@@ -20,6 +20,7 @@ Worded = Sequence[tuple[float, str]]  # codes, each with the words that the file
 
 _HIGHEST_CHOICE_ID = 60
 _FEWEST_CONFLICTS = 3
+_FEWEST_AT_FIRST = 15
 # The chance of so clean a gap among true levels: alone, and with codes past the top.
 _RARE, _UNLIKELY = 0.0005, 0.02
 
@@ -182,23 +183,22 @@ class UnusedLevels(Check):
         return Counter({code: n for code, n in codes.items() if code != 9 or 8 in codes})
 
     def _is_gapped(self, codes: Counter[int]) -> bool:
-        used = sorted(codes)
-        past = [code for code in used if code > self._top]
+        used, top = sorted(codes), self._top
+        past = sum(code > top for code in used)
         # More codes than levels is another scale, unless a code or two more mean no answer.
-        if not used or (len(used) > self._top and len(used) - len(past) > self._top - 2):
+        if not used or (len(used) > top and len(used) - past > top - 2):
             return False
-        if past and used[0] > 1 and len(used) == self._top:
-            # No level 1: either the codes start late, or very ill people have a missing code.
-            lowest_is_common = codes[used[0]] >= max(codes[used[-2]], 5)
-            if used[-1] - used[0] < self._top and (lowest_is_common or used[0] > self._top):
-                return True
+        fits = past > 0 and len(used) == top
+        if fits and used[0] > 1 and used[-1] - used[0] < top:
+            # The codes start late, unless these are very ill people with a missing code.
+            return past > 2 or codes[used[0]] >= max(*codes.values(), _FEWEST_AT_FIRST)
         # Among true levels, a middle one is at least as common as the rarer of its neighbours.
         chances = [
-            (min(above, self._top + 1) - below) ** -float(min(codes[below], codes[above]))
+            (min(above, top + 1) - below) ** -float(min(codes[below], codes[above]))
             for below, above in pairwise(used)
-            if below < self._top
+            if below < top and (above <= top or past > 1)
         ]
-        return min(chances, default=1) < (_UNLIKELY if past and len(used) == self._top else _RARE)
+        return min(chances, default=1) < (_UNLIKELY if fits else _RARE)
 
     def _fix(self, roles: Sequence[str], codes: Sequence[int]) -> str:
         limited = "" if len(roles) > 1 else f" Limit each line to {roles[0]} in a column role."
