@@ -40,13 +40,15 @@ def run(arguments: Sequence[str]) -> int:
     from typer import TyperException
 
     from hscore.cli.app import invoke
-    from hscore.cli.messages import say, say_error
+    from hscore.cli.messages import is_closed_pipe, say, say_error
     from hscore.coefficients import CoefficientError
     from hscore.scorers import HscoreError, UsageError
 
     try:
         return invoke(arguments)
-    except BrokenPipeError:
+    except OSError as error:
+        if not is_closed_pipe(error):
+            raise
         return _CLOSED_PIPE
     except TyperException as error:
         context = getattr(error, "ctx", None)

@@ -1,5 +1,6 @@
 """Warnings, errors and progress, all on standard error."""
 
+import errno
 import os
 import sys
 import time
@@ -9,7 +10,7 @@ from contextlib import ExitStack, contextmanager
 
 from hscore.scorers import HscoreError
 
-_COLOURS = {"error": "1;31", "warning": "1;33"}
+_COLOURS = {"error": "bold red", "warning": "bold yellow"}
 _UNSAFE = ("Cc", "Cf", "Cs", "Zl", "Zp")
 _SECONDS_BEFORE_PROGRESS = 0.5
 
@@ -29,10 +30,19 @@ def say(text: str, kind: str = "", path: str | None = None) -> None:
     """Print one unwrapped line, so that logs can be searched."""
     label = f"{kind}: " if kind else ""
     if kind and _on_terminal() and not os.environ.get("NO_COLOR"):
-        label = f"\x1b[{_COLOURS[kind]}m{label}\x1b[0m"
+        from rich.console import Console  # which knows the consoles that take no colour codes
+
+        Console(stderr=True, highlight=False).print(label, style=_COLOURS[kind], end="")
+        label = ""
     place = "" if path is None else f"{display_name(path)}: "
     if sys.stderr:
         print(label + printable(place + text), file=sys.stderr)
+
+
+def is_closed_pipe(error: OSError) -> bool:
+    platform: str = sys.platform
+    is_so_on_windows = platform == "win32" and error.errno == errno.EINVAL
+    return is_so_on_windows or isinstance(error, BrokenPipeError)
 
 
 def say_error(error: HscoreError, path: str | None = None) -> None:

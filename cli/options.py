@@ -45,7 +45,7 @@ class Shared:
         option(
             "--labels",
             "FILE",
-            "Answers given as words: columns label, value and, optionally, role.",
+            "Recode words or numbers: columns label, value and, optionally, role.",
             _COLUMNS,
         ),
     ] = None
@@ -81,13 +81,19 @@ class Shared:
         option(
             "--output -o",
             "FILE",
-            "Where to write: .csv, .tsv, .csv.gz, .parquet or .xlsx. Standard output by default.",
+            "Where to write: .csv, .tsv, .csv.gz, .parquet, .xlsx, .sav or .dta. "
+            "Standard output by default.",
             _OUTPUT,
         ),
     ] = None
     to: Annotated[
         str | None,
-        option("--to", "FORMAT", "csv, tsv, parquet or xlsx, whatever the extension.", _OUTPUT),
+        option(
+            "--to",
+            "FORMAT",
+            "csv, tsv, parquet, xlsx, sav or dta, whatever the extension.",
+            _OUTPUT,
+        ),
     ] = None
     tables: Annotated[
         str | None, option("--tables", "DIR", "Write each table as DIR/NAME.csv.", _OUTPUT)
@@ -99,6 +105,28 @@ class Shared:
         int | None,
         option("--decimals", "N", "Round the output: 3 for propr by default, else 6.", _OUTPUT),
     ] = None
+    types: Annotated[
+        str | None,
+        option(
+            "--types",
+            "text|infer",
+            "infer stores text columns as numbers or dates where no cell loses by it. "
+            "The default for .sav and .dta.",
+            _OUTPUT,
+        ),
+    ] = None
+    user_missing: Annotated[
+        str | None,
+        option(
+            "--user-missing",
+            "empty|keep",
+            "How to write the user-missing codes of SPSS, Stata and SAS. Empty by default.",
+            _OUTPUT,
+        ),
+    ] = None
+    bom: Annotated[
+        bool, option("--bom", None, "Start CSV with a byte-order mark, for Excel.", _OUTPUT)
+    ] = False
     out_delimiter: Annotated[
         str | None,
         option("--out-delimiter", "CHAR", "The CSV delimiter. A comma by default.", _OUTPUT),
@@ -160,7 +188,7 @@ Command = Callable[..., int | None]
 
 _ALL = frozenset(field.name for field in fields(Shared))
 SCORING = _ALL - {"tables"}
-ANALYSIS = _ALL - {"prefix", "by", "weight"}
+ANALYSIS = _ALL - {"prefix", "by", "weight", "types", "user_missing"}
 
 
 def shares(names: Set[str]) -> Callable[[Command], Command]:

@@ -2,7 +2,7 @@
 
 import os
 
-OUTPUT_FORMATS = ("csv", "tsv", "parquet", "xlsx")
+OUTPUT_FORMATS = ("csv", "tsv", "parquet", "xlsx", "sav", "dta")
 SCORED = ".scored"
 
 _WRITTEN_AS = {
@@ -13,8 +13,10 @@ _WRITTEN_AS = {
     ".parquet": "parquet",
     ".pq": "parquet",
     ".xlsx": "xlsx",
+    ".sav": "sav",
+    ".dta": "dta",
 }
-_ONLY_READ = (".psv", ".dat", ".xlsm", ".xls", ".sav", ".zsav", ".dta", ".sas7bdat", ".xpt")
+_ONLY_READ = (".psv", ".dat", ".xlsm", ".xls", ".zsav", ".sas7bdat", ".xpt")
 _PACKED = (".gz", ".zip")
 _PARTIAL = (".part", ".partial", ".filepart", ".tmp", ".crdownload", "~")
 

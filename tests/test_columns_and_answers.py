@@ -52,7 +52,7 @@ def test_an_added_column_never_replaces_one(hscore):
         ("--encoding rot13", "--encoding", 2),
         ("--update", "--out-dir", 2),
         ("--no-such-flag", "--help", 2),
-        ("-o out.sav", ".parquet", 2),
+        ("-o out.xpt", ".parquet", 2),
         ("-o out.parquet --out-decimal ,", "--out-decimal", 2),
     ],
 )

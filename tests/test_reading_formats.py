@@ -6,7 +6,6 @@ from decimal import Decimal
 from pathlib import Path
 
 import polars as pl
-import polars_readstat
 import pyreadstat
 import pytest
 import xlsxwriter
@@ -153,7 +152,7 @@ def test_workbooks_past_the_limits(hscore, monkeypatch):
     )
     hscore("eq5d-dw", workbook(data=ROWS[:1])).refused("no rows")
     hscore("eq5d-dw", workbook(data=ROWS)[:-100]).refused("cut short")
-    monkeypatch.setattr("hscore.cli.reading.excel_xml.LARGEST_UNPACKED", 1000)
+    monkeypatch.setattr("hscore.cli.reading.excel.markup.LARGEST_UNPACKED", 1000)
     hscore("eq5d-dw", workbook(data=ROWS)).refused("unpacks to")
 
 
@@ -174,7 +173,7 @@ def test_statistical_formats(hscore, extension):
 
 def test_user_missing_values_are_unknown_not_absent(hscore):
     frame = pl.DataFrame({"id": [1.0, 2.0, 3.0], "a_dw": [0.2, 0.9, None]})
-    polars_readstat.write_readstat(frame, "in.sav", missing_ranges={"a_dw": [0.9]})
+    pyreadstat.write_sav(frame, "in.sav", missing_ranges={"a_dw": [0.9]})
     result = hscore("comorbidity in.sav")
     assert result.numbers("comorbidity_dw") == [0.2, None, 0]
     assert result.column("comorbidity_note")[1] == "missing: a"
@@ -182,7 +181,7 @@ def test_user_missing_values_are_unknown_not_absent(hscore):
 
 def test_value_labels_that_contradict_the_codes_are_refused(hscore):
     labels = {"mo": {1: "Extreme problems", 2: "Some problems", 3: "No problems"}}
-    polars_readstat.write_readstat(FRAME, "in.sav", value_labels=labels)
+    pyreadstat.write_sav(FRAME, "in.sav", variable_value_labels=labels)
     hscore("eq5d-dw in.sav").refused('"mo" labels its code', "--labels")
     Path("l.csv").write_text("label,value,role\n1,3,mo\n3,1,mo\n")
     assert hscore("eq5d-dw in.sav --labels l.csv").numbers("dw_a")[0] == pytest.approx(
@@ -191,10 +190,11 @@ def test_value_labels_that_contradict_the_codes_are_refused(hscore):
 
 
 def test_an_absent_extra_is_named(hscore, monkeypatch):
-    polars_readstat.write_readstat(FRAME, "in.dta")
-    monkeypatch.setitem(sys.modules, "polars_readstat", None)
+    pyreadstat.write_dta(FRAME, "in.dta")
+    monkeypatch.setitem(sys.modules, "pyreadstat", None)
     monkeypatch.setitem(sys.modules, "matplotlib", None)
-    hscore("eq5d-dw in.dta").refused("pip install polars-readstat")
+    hscore("eq5d-dw in.dta").refused("pip install pyreadstat")
+    hscore("eq5d-dw -o a.sav", THREE_STATES).refused("pip install pyreadstat", status=2)
     hscore("eq5d-dw --report r.html", THREE_STATES).refused(
         "pip install jinja2 matplotlib", status=2
     )

@@ -10,6 +10,7 @@ import time
 import zipfile
 from pathlib import Path
 
+import pandas as pd
 import polars as pl
 import pytest
 
@@ -61,7 +62,7 @@ def test_excel_output_keeps_text_as_text(hscore):
     with zipfile.ZipFile("a.xlsx") as book:
         sheet = book.read("xl/worksheets/sheet1.xml")
     assert b"<f>" not in sheet and b"hyperlink" not in sheet
-    written = pl.read_excel("a.xlsx")
+    written = pd.read_excel("a.xlsx", engine="openpyxl", dtype={"=id": str})
     assert (written["=id"].to_list(), written["dw_a"].to_list()) == (
         FORMULAS,
         [0.204] * len(FORMULAS),

@@ -4,6 +4,7 @@ import codecs
 import re
 from collections.abc import Iterator
 
+from hscore.cli.reading.code_pages import NOT_WESTERN, READ_AS_WINDOWS, WINDOWS, looks_western
 from hscore.cli.reading.source import Stream
 from hscore.scorers.engine import Finding, warning
 
@@ -14,9 +15,8 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
-_WINDOWS = "cp1252"
 _UTF8_LETTER = re.compile(rb"\xc3[\x80-\xbf]|\xe2\x80[\x80-\xbf]")
-_NOT_WESTERN = re.compile(rb"[\x80-\x9f\xa1-\xff]{4}|\x83.\x83")  # runs of letters, or katakana
+_SAMPLE_BYTES = 1 << 16
 _MIXED = (
     "it mixes UTF-8 with another encoding. Save it again as UTF-8, "
     "or give --encoding cp1252 if it is all Windows-1252"
@@ -40,20 +40,13 @@ class Decoder:
     def notices(self) -> list[str]:
         if self._encoding in (None, "utf-8", self._given):
             return []
-        if self._encoding == _WINDOWS:
-            return ["It is not UTF-8, so it was read as Windows-1252 (see --encoding)."]
+        if self._encoding == WINDOWS:
+            return [READ_AS_WINDOWS]
         return [f"Encoding: {str(self._encoding).upper()}."]
 
     @property
     def warnings(self) -> list[Finding]:
-        if self._looks_western:
-            return []
-        return [
-            warning(
-                "It was read as Windows-1252, but its words do not look Western European, so "
-                "text in the output may be garbled. Name the encoding, as in --encoding cp1251."
-            )
-        ]
+        return [] if self._looks_western else [warning(NOT_WESTERN)]
 
     def chunks(self, stream: Stream, sizes: Iterator[int]) -> Iterator[bytes]:
         chunk = stream.read(next(sizes))
@@ -83,12 +76,12 @@ class Decoder:
     def _decode(
         self, decoder: codecs.IncrementalDecoder, chunk: bytes, final: bool
     ) -> Iterator[bytes]:
-        if self._encoding == _WINDOWS and not self._certain:
+        if self._encoding == WINDOWS and not self._certain:
             suspect = b"\xc3" in chunk or b"\xe2\x80" in chunk
             if suspect and (letter := _UTF8_LETTER.search(chunk)):
-                yield chunk[: letter.start()].decode(_WINDOWS, "replace").encode()
+                yield chunk[: letter.start()].decode(WINDOWS, "replace").encode()
                 raise UndecodableError(_MIXED)
-            self._looks_western &= not _NOT_WESTERN.search(chunk, 0, 1 << 16)
+            self._looks_western = self._looks_western and looks_western(_sample(chunk))
         try:
             yield decoder.decode(chunk, final).encode()
         except UnicodeDecodeError as error:
@@ -101,6 +94,15 @@ class Decoder:
             ) from None
         except UnicodeError:
             raise UndecodableError(f"it is not {self._encoding}. Check --encoding") from None
+
+
+def _sample(chunk: bytes) -> str:
+    """Give the text around the first byte that is not ASCII."""
+    for start in range(0, len(chunk), _SAMPLE_BYTES):
+        if not chunk[start : start + _SAMPLE_BYTES].isascii():
+            part = chunk[chunk.rfind(b"\n", 0, start) + 1 : start + _SAMPLE_BYTES + 100]
+            return part.decode(WINDOWS, "replace")
+    return ""
 
 
 def _marked_encoding(head: bytes) -> str | None:
@@ -119,5 +121,5 @@ def _utf8_or_windows(chunk: bytes) -> str:
     try:
         chunk.decode()
     except UnicodeDecodeError as error:
-        return _WINDOWS if chunk[: error.start].isascii() else "utf-8"
+        return WINDOWS if chunk[: error.start].isascii() else "utf-8"
     return "utf-8"

@@ -30,8 +30,10 @@ class DelimitedTable(InputTable):
         )
         self._delimiter = self._layout.shape.delimiter.decode()
         super().__init__(self._layout.header.names)
-        self.notices += self._layout.header.notices
-        self.descriptions = self._layout.header.descriptions
+        self._layout.header.describe(self)
+
+    def count_rows(self) -> int:
+        return sum(block.rows for block in self._blocks())
 
     def batches(self, positions: Sequence[int], line_delimiter: str | None) -> Iterator[Batch]:
         for block in self._blocks():
@@ -43,8 +45,8 @@ class DelimitedTable(InputTable):
                 cells = self._parse(block, None)
                 yield Batch(cells, cells, self._source.done())
 
-    def select(self, positions: Sequence[int]) -> Iterator[pl.DataFrame]:
-        return (self._parse(block, positions) for block in self._blocks())
+    def _select(self, positions: Sequence[int]) -> Iterator[tuple[pl.DataFrame, float]]:
+        return ((self._parse(block, positions), self._source.done()) for block in self._blocks())
 
     def _blocks(self) -> Iterator[Block]:
         cutter, is_empty = Cutter(self._layout.shape), True

@@ -4,7 +4,9 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from hscore.cli.reading.table import ReadOptions, check_width
+from hscore.cli.codebook import Codebook
+from hscore.cli.reading.evidence import reads_as_names, values_among
+from hscore.cli.reading.table import InputTable, ReadOptions, check_width
 from hscore.scorers import InputError
 from hscore.scorers.engine import counted, normalise
 
@@ -23,6 +25,12 @@ class Header(NamedTuple):
     recognised: int
     notices: list[str]
     descriptions: dict[str, str]  # each column's question, where the platform gives a row of them
+    has_names: bool = False  # see InputTable
+
+    def describe(self, table: InputTable) -> None:
+        table.notices += self.notices
+        table.codebook = Codebook(descriptions=self.descriptions)
+        table.has_names = self.has_names
 
 
 def find_header(rows: Sequence[Row], options: ReadOptions) -> Header:
@@ -31,10 +39,14 @@ def find_header(rows: Sequence[Row], options: ReadOptions) -> Header:
         raise InputError("It is empty. Export it again, or check that the upload finished.")
     check_width(max(map(len, rows)))
     if options.header_row is None:
-        return _search(rows, filled, options)
-    if options.header_row > len(rows) or not filled[options.header_row - 1]:
+        header = _search(rows, filled, options)
+    elif options.header_row > len(rows) or not filled[options.header_row - 1]:
         raise InputError(f"--header-row {options.header_row}: that row is empty. Count from 1.")
-    return _header_at(options.header_row - 1, rows, options)
+    else:
+        header = _header_at(options.header_row - 1, rows, options)
+    below = rows[header.first_data_row :]
+    has_names = header.has_names or reads_as_names(header.names, below, header.recognised)
+    return header._replace(has_names=has_names)
 
 
 def _search(rows: Sequence[Row], filled: Sequence[int], options: ReadOptions) -> Header:
@@ -69,17 +81,36 @@ def _header_at(at: int, rows: Sequence[Row], options: ReadOptions) -> Header:
     if any(cell.startswith("{") and "ImportId" in cell for cell in third):
         extra_rows, notices = 2, ["Qualtrics export: the 2 rows below the header were skipped."]
         questions = _by_name(names, second)
+    elif any(cell.startswith("{") and "ImportId" in cell for cell in second):
+        extra_rows, notices = 1, ["Qualtrics export: the row below the header was skipped."]
     elif first_cells in (("v1", "responseid"), ("startdate", "startdate")):
         extra_rows, notices = 1, ["Qualtrics export: the row below the header was skipped."]
         questions = _by_name(names, second)
-    elif first_cells == ("respondentid", "") and len(second) == len(names) and any(second):
+    elif first_cells == ("respondentid", "") and _is_second_header(names, second):
         names = _merged(names, second)
         extra_rows, notices = 1, ["SurveyMonkey export: its two header rows were merged."]
     elif any(second) and all(re.fullmatch(r"|#[a-z][\w +]*", cell) for cell in second):
         extra_rows, notices = 1, ["The row of tags below the header was skipped."]
     if at:
         notices.insert(0, f"The header is row {at + 1}: {counted(at, 'row')} above it skipped.")
-    return Header(names, at + 1 + extra_rows, options.recognise(names), notices, questions)
+    recognised = options.recognise(names)
+    return Header(names, at + 1 + extra_rows, recognised, notices, questions, extra_rows > 0)
+
+
+def _is_second_header(questions: Row, parts: Row) -> bool:
+    """Tell SurveyMonkey's row of sub-items from a respondent who has no ID."""
+    if len(parts) != len(questions) or not any(parts):
+        return False
+    cells = list(zip(questions, parts, [*questions[1:], "end"], strict=True))
+    # A question over several columns may have numbers for sub-items; one over a single column not.
+    if values_among([part for question, part, following in cells if question and following]):
+        return False
+    continued = [part for question, part, _ in cells if part and not question]
+    return (
+        any(part in _PLAIN_ANSWER[1:] for part in parts)
+        or (normalise(questions[1]), parts[1]) == ("collectorid", "")
+        or values_among(continued) < len(continued)
+    )
 
 
 def _by_name(names: Row, questions: Row) -> dict[str, str]:

@@ -4,7 +4,7 @@ import os
 import stat
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from typing import IO, Protocol
 
@@ -40,15 +40,15 @@ class InputFile:
         self.file.seek(0)
         return self.file
 
-    def path(self, extension: str, cleanup: ExitStack) -> str:
-        """Give the bytes a path with this extension, for a library that opens only paths."""
+    def path(self, cleanup: ExitStack) -> str:
+        """Give the bytes a path, for a library that streams only from one."""
         name = self.file.name
-        if not self.unpack and isinstance(name, str) and name.endswith(extension):
+        if not self.unpack and isinstance(name, str):
             return os.path.abspath(name)
         import tempfile
 
         folder = cleanup.enter_context(tempfile.TemporaryDirectory(prefix="hscore-"))
-        path = os.path.join(folder, f"input{extension}")
+        path = os.path.join(folder, "input")
         with open(os.open(path, os.O_WRONLY | os.O_CREAT, 0o600), "wb") as copy:
             _copy(self.open(), copy)
         return path
@@ -72,16 +72,16 @@ def open_source(name: str) -> Iterator[InputFile]:
     """Open a path or `-`. Leaving the block fails if the file changed meanwhile."""
     with ExitStack() as cleanup:
         file = _open(name, cleanup)
-        before = os.fstat(file.fileno())
-        if not stat.S_ISREG(before.st_mode) or file.tell():
+        if not stat.S_ISREG(os.fstat(file.fileno()).st_mode) or file.tell():
             yield InputFile(name, _private_copy(file, cleanup))
             return
+        marks = _marks(name, file)
         try:
             yield InputFile(name, file)
         except InputError:
-            _check_unchanged(name, file, before)
+            _check_unchanged(name, file, marks)
             raise
-        _check_unchanged(name, file, before)
+        _check_unchanged(name, file, marks)
 
 
 def _open(name: str, cleanup: ExitStack) -> IO[bytes]:
@@ -96,16 +96,27 @@ def _open(name: str, cleanup: ExitStack) -> IO[bytes]:
     except IsADirectoryError:
         raise InputError("It is a folder. Name a file in it.") from None
     except PermissionError:
-        raise InputError("You have no permission to read it. Ask its owner for access.") from None
+        raise InputError(
+            "You have no permission to read it, or another program has locked it. "
+            "Close it there, or ask its owner for access."
+        ) from None
     except OSError as error:
         raise InputError(f"It cannot be opened: {error.strerror}. Check the path.") from None
 
 
-def _check_unchanged(name: str, file: IO[bytes], before: os.stat_result) -> None:
-    by_name = name != STANDARD_STREAM and os.path.exists(name)
-    after = os.stat(name) if by_name else os.fstat(file.fileno())
-    marks = ("st_ino", "st_size", "st_mtime_ns")
-    if any(getattr(before, mark) != getattr(after, mark) for mark in marks):
+def _marks(name: str, file: IO[bytes]) -> list[tuple[int, int]]:
+    """Give the size and time of the open file, and of the one that bears its name if there is one.
+
+    A network drive may round the two differently, and may number a file anew at every look.
+    """
+    found = [os.fstat(file.fileno())]
+    with suppress(OSError):
+        found += [] if name == STANDARD_STREAM else [os.stat(name)]
+    return [(one.st_size, one.st_mtime_ns) for one in found]
+
+
+def _check_unchanged(name: str, file: IO[bytes], before: list[tuple[int, int]]) -> None:
+    if any(old != new for old, new in zip(before, _marks(name, file), strict=False)):
         raise InputError("It changed while it was being read. Run again once it is complete.")
 
 

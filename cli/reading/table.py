@@ -1,14 +1,15 @@
 """What every format looks like once it is open."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence, Sized
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import polars as pl
 
+from hscore.cli.codebook import Codebook
 from hscore.scorers import InputError
-from hscore.scorers.engine import Finding
+from hscore.scorers.engine import Finding, notice
 
 MOST_COLUMNS = 100_000
 NO_ROWS = "It has a header but no rows. Export it again, or check that the upload finished."
@@ -24,6 +25,9 @@ class ReadOptions:
     encoding: str | None = None
     header_row: int | None = None
     sheet: str | None = None
+    decimal: str | None = None
+    output_format: str = "csv"  # the rows of a batch come in the form that it holds best
+    keeps_user_missing: bool = False
 
     def allow_only(self, kind: str, *allowed: str) -> None:
         """Refuse the options that a format has no use for."""
@@ -44,42 +48,67 @@ class InputTable:
     """A table that can be read many times over."""
 
     untyped_numbers = False  # the format stores whole numbers as floats
+    has_names: bool = True  # if not, the header may be someone's answers, and must not be quoted
 
     def __init__(self, header: Sequence[str]) -> None:
         check_width(len(header))
         self.header = header
-        self.value_labels: dict[str, dict[str, str]] = {}  # by column name, then code
-        self.descriptions: dict[str, str] = {}  # variable labels or question text, by column name
+        self.codebook = Codebook()
+        self.advance: Callable[[float], None] = lambda done: None  # hears how far `select` is
         self.notices: list[str] = []
         self.warnings: list[Finding] = []
+
+    @property
+    def value_labels(self) -> Mapping[str, Mapping[str, str]]:
+        return self.codebook.value_labels
+
+    @property
+    def descriptions(self) -> Mapping[str, str]:
+        return self.codebook.descriptions
+
+    def findings(self) -> list[Finding]:
+        """Give what there is to say of the rows that have been read."""
+        return [*map(notice, self.notices), *self.warnings]
+
+    def count_rows(self) -> int:
+        raise NotImplementedError
 
     def batches(self, positions: Sequence[int], line_delimiter: str | None) -> Iterator[Batch]:
         """Yield every row. Lines may stand in for cells if they have `line_delimiter`."""
         raise NotImplementedError
 
     def select(self, positions: Sequence[int]) -> Iterator[pl.DataFrame]:
+        for cells, done in self._select(positions):
+            yield cells
+            self.advance(done)
+
+    def _select(self, positions: Sequence[int]) -> Iterator[tuple[pl.DataFrame, float]]:
+        """Yield these columns, and the share of the input read so far."""
         for batch in self.batches(positions, None):
-            yield batch.cells.select(map(str, positions))
+            yield batch.cells.select(map(str, positions)), batch.done
 
 
 class FrameTable(InputTable):
     """A table that is already in memory."""
 
-    def __init__(self, header: Sequence[str], frame: pl.DataFrame) -> None:
+    def __init__(
+        self, header: Sequence[str], frame: pl.DataFrame, carried: pl.DataFrame | None = None
+    ) -> None:
+        """`carried` holds the same cells for the output, if it takes them in another form."""
         super().__init__(header)
         self._frame = by_position(frame)
+        self._carried = self._frame if carried is None else by_position(carried)
+
+    def count_rows(self) -> int:
+        return len(self._frame)
 
     def batches(self, positions: Sequence[int], line_delimiter: str | None) -> Iterator[Batch]:
         if self._frame.is_empty():
             raise InputError(NO_ROWS)
-        return with_progress(self._frame.iter_slices(batch_rows(self.header)), len(self._frame))
-
-
-def with_progress(frames: Iterator[pl.DataFrame], total: int) -> Iterator[Batch]:
-    seen = 0
-    for frame in frames:
-        seen += len(frame)
-        yield Batch(frame, frame, seen / total)
+        size, total = batch_rows(self.header), len(self._frame)
+        for start in range(0, total, size):
+            cells, rows = self._frame.slice(start, size), self._carried.slice(start, size)
+            yield Batch(cells, rows, (start + len(cells)) / total)
 
 
 def by_position(frame: pl.DataFrame) -> pl.DataFrame:
@@ -88,8 +117,8 @@ def by_position(frame: pl.DataFrame) -> pl.DataFrame:
     return frame
 
 
-def batch_rows(header: Sequence[str]) -> int:
-    return max(min(_BATCH_ROWS, _BATCH_CELLS // len(header)), 200)
+def batch_rows(columns: Sized) -> int:
+    return max(min(_BATCH_ROWS, _BATCH_CELLS // len(columns)), 200)
 
 
 def check_width(columns: int) -> None:

@@ -3,7 +3,7 @@
 import os
 import stat
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Sequence, Set
 from typing import NamedTuple
 
 from hscore.cli import suffixes
@@ -20,10 +20,20 @@ class Job(NamedTuple):
 
 def _named_inputs(shared: Shared) -> list[str]:
     if shared.inputs:
-        return shared.inputs
+        return [path for name in shared.inputs for path in _matching(name)]
     if sys.stdin is None or sys.stdin.isatty():
         raise UsageError("Name an input file, or pipe one in. See --help.")
     return ["-"]
+
+
+def _matching(name: str) -> list[str]:
+    """Expand * and ?, as Windows's shells and --config do not. A file's own name is literal."""
+    if not {"*", "?"} & set(name) or os.path.exists(name):
+        return [name]
+    import glob
+
+    found = sorted(glob.glob(name.replace("[", "[[]")))
+    return [p for p in found if not suffixes.is_hidden_or_partial(os.path.basename(p))] or [name]
 
 
 def plan_jobs(shared: Shared, own_files: Iterable[str], pooled: bool) -> list[Job]:
@@ -86,7 +96,9 @@ def _tables_in(folder: str) -> list[str]:
 
 def _output_for(path: str, shared: Shared) -> str:
     stem, suffix = suffixes.split(path)
-    extension = shared.to or suffixes.format_named(f"_{suffix}") or "csv"
+    own = suffixes.format_named(f"_{suffix}")
+    # Scripts count on CSV from a statistical file, unless --to asks for more.
+    extension = shared.to or (own if own not in (None, "sav", "dta") else "csv")
     return os.path.join(shared.out_dir or "", f"{stem}{suffixes.SCORED}.{extension}")
 
 
@@ -100,26 +112,35 @@ def input_names(paths: Sequence[str]) -> list[str]:
 
 def check_distinct(read: Iterable[str], written: Iterable[str]) -> None:
     """Refuse to write over an input, or to write two things to one place."""
-    inputs = {_identity(0 if path == "-" else path): path for path in read}
+    inputs = {mark: path for path in read for mark in _identity(0 if path == "-" else path)}
     outputs: set[object] = set()
     for path in written:
         descriptor = descriptor_named(path)
-        identity = _identity(path if descriptor is None else descriptor)
+        marks = _identity(path if descriptor is None else descriptor)
         name = "standard output" if path == "-" else path
-        if identity is not None and identity in inputs:
+        if same := [inputs[mark] for mark in marks if mark in inputs]:
             raise UsageError(
-                f"{name} is the same file as the input {display_name(inputs[identity])}. "
+                f"{name} is the same file as the input {display_name(same[0])}. "
                 "Write to another name."
             )
-        if (identity or descriptor) in outputs:
+        marks = marks or ({descriptor} - {None})
+        if marks & outputs:
             raise UsageError(f"Two outputs would go to {name}. Give each its own file.")
-        outputs |= {identity or descriptor} - {None}
+        outputs |= marks
 
 
-def _identity(file: str | int) -> object:
-    """Give what two names of one regular file have in common; None for a pipe or a device."""
+def _identity(file: str | int) -> Set[object]:
+    """Give marks, any of which shows two names to be one regular file. A pipe or device has none.
+
+    A network drive may give every file the number 0, or a new number at every look.
+    """
+    paths = [os.path.normcase(os.path.realpath(file))] if isinstance(file, str) else []
     try:
         found = os.stat(file)
     except OSError:
-        return os.path.realpath(file) if isinstance(file, str) else None
-    return (found.st_dev, found.st_ino) if stat.S_ISREG(found.st_mode) else None
+        return set(paths)
+    if not stat.S_ISREG(found.st_mode):
+        return set()
+    numbers = [(found.st_dev, found.st_ino)] if found.st_ino else []
+    likenesses = [*numbers, *(path.casefold() for path in paths)]
+    return {*paths, *((like, found.st_size, found.st_mtime_ns) for like in likenesses)}

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 from hscore.cli import suffixes
+from hscore.cli.extras import require_extra
 from hscore.cli.options import Shared
 from hscore.cli.reading import ReadOptions
 from hscore.cli.writing import WriteOptions
@@ -25,9 +26,7 @@ _UNWRITTEN = (
     ".xls",
     ".xlsm",
     ".ods",
-    ".sav",
     ".zsav",
-    ".dta",
     ".sas7bdat",
     ".xpt",
     ".zip",
@@ -45,6 +44,8 @@ _UNWRITTEN = (
 def check(shared: Shared) -> None:
     require_choice("--to", shared.to, suffixes.OUTPUT_FORMATS)
     require_choice("--out-decimal", shared.out_decimal, (".", ","))
+    require_choice("--types", shared.types, ("text", "infer"))
+    require_choice("--user-missing", shared.user_missing, ("empty", "keep"))
     require_range("--decimals", shared.decimals or 0, 0, 17)
     if shared.header_row is not None:
         require_range("--header-row", shared.header_row, 1, 10_000)
@@ -75,6 +76,8 @@ def reading(roles: Sequence[Role], shared: Shared | None = None) -> ReadOptions:
         shared.encoding,
         shared.header_row,
         shared.sheet,
+        shared.decimal,
+        keeps_user_missing=shared.user_missing == "keep",
     )
 
 
@@ -85,15 +88,17 @@ def writing(shared: Shared, path: str, is_main: bool) -> WriteOptions:
     if suffixes.suffix(path) in _UNWRITTEN and not (shared.to and is_main):
         raise UsageError(
             f"hscore cannot write {suffixes.suffix(path)} files. "
-            "End the name in .csv, .tsv, .parquet or .xlsx, or give --to."
+            "End the name in .csv, .tsv, .parquet, .xlsx, .sav or .dta, or give --to."
         )
     is_gzip = suffixes.suffix(path) == ".gz"
-    if chosen in ("parquet", "xlsx"):
-        for name in ("out_delimiter", "out_decimal", "escape_formulas"):
+    if chosen in ("sav", "dta"):
+        require_extra("readstat", ["pyreadstat"], f"Writing .{chosen}", UsageError)
+    if chosen not in ("csv", "tsv"):
+        for name in ("out_delimiter", "out_decimal", "escape_formulas", "bom"):
             if is_main and getattr(shared, name) and (name, chosen) != ("escape_formulas", "xlsx"):
                 raise UsageError(f"--{name.replace('_', '-')} is for CSV, not {chosen}. Drop it.")
         if is_gzip:
-            raise UsageError(f"{chosen} is compressed already. Drop .gz from the name.")
+            raise UsageError(f"Only CSV is packed with gzip, not {chosen}. Drop .gz from the name.")
         if (descriptor := descriptor_named(path)) and os.isatty(descriptor):
             raise UsageError(f"A terminal cannot show {chosen}. Add -o FILE.")
     return WriteOptions(
@@ -103,6 +108,7 @@ def writing(shared: Shared, path: str, is_main: bool) -> WriteOptions:
         shared.out_decimal or ".",
         shared.escape_formulas,
         is_gzip,
+        shared.bom,
     )
 
 

@@ -32,8 +32,9 @@ class SideFiles:
                 self.checksums[path] = source.sha256()
         except InputError as error:
             raise SideTableError(option, str(error)) from None
-        for warning in table.warnings:
-            say(str(warning), "warning", path)
+        for finding in table.findings():
+            if finding.level == "warning":
+                say(str(finding), "warning", path)
         frame.columns = _padded_apart(table.header)
         return frame
 

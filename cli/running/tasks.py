@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, Protocol
 
 from hscore.cli.options import Shared
@@ -74,16 +74,22 @@ class RowTask:
             rows = table
         header = [*rows.header, *scoring.added_schema]
         with outputs.rows(header, table, scoring.decimals) as writer:
-            _stream(
-                rows.batches(scoring.positions, writer.line_delimiter), scoring, writer, advance
-            )
+            writer.check_rows(rows.count_rows)
+            batches = rows.batches(scoring.positions, writer.line_delimiter)
+            if self._infers_types(table, outputs.format):
+                from hscore.cli.reading.inferring import infer_types, with_types
+
+                batches = with_types(batches, infer_types(rows, shared.decimal))
+            _stream(batches, scoring, writer, advance)
             result = scoring.conclude()
             if result.refusal:
                 writer.abandon()
-        (account,) = result.accounts
-        return replace(
-            result, accounts=[replace(account, findings=[*account.findings, *writer.warnings])]
-        )
+        return result
+
+    def _infers_types(self, table: InputTable, output_format: str) -> bool:
+        if self.shared.types is None:  # a statistical file has declared its types
+            return output_format in ("sav", "dta") and not table.codebook.program
+        return self.shared.types == "infer" and output_format not in ("csv", "tsv")
 
     def conclude(self, parts: Mapping[str, Result], outputs: Outputs, advance: Advance) -> Result:
         (result,) = parts.values()

@@ -19,7 +19,7 @@ from hscore.cli.running.tasks import Task
 from hscore.cli.telling.results import FileResult
 from hscore.cli.writing import WriteOptions
 from hscore.scorers import HscoreError, InputError
-from hscore.scorers.engine import Account, notice
+from hscore.scorers.engine import Account, Finding
 
 _FAULTS = (Exception, pl.exceptions.PanicException)
 _OTHER_FAILED = "Not analysed, as another survey failed: the combined rows need all."
@@ -66,10 +66,12 @@ class Worker:
                 ):
                     return _Read(earlier)
                 opened = outputs()
+                reading = replace(self.reading, output_format=opened.format)
                 with (
-                    open_table(source, self.reading) as table,
+                    open_table(source, reading) as table,
                     progress(display_name(path), self.shared.quiet) as advance,
                 ):
+                    table.advance = advance
                     return _Read(result, table, self.task.read(table, opened, advance))
         except _FAULTS as fault:
             return _Read(result.failed(_as_error(fault)))
@@ -80,8 +82,11 @@ class Worker:
         parts = dict(zip(input_names(job.inputs), (read.part for read in reads), strict=True))
         with progress("Estimating", self.shared.quiet) as advance:
             made = self.task.conclude(parts, outputs, advance)
+        of_writing = outputs.findings
+        if self.receipts and not made.refusal:
+            of_writing = of_writing + self.receipts.overwriting(reads[0].result, made, job.output)
         results = [
-            replace(read.result, account=_with_reading(account, read.table))
+            replace(read.result, account=_with_files(account, read.table, of_writing))
             for read, account in zip(reads, made.accounts, strict=True)
         ]
         if made.refusal:
@@ -99,9 +104,10 @@ class Worker:
         return results, made.together
 
 
-def _with_reading(account: Account, table: InputTable | None) -> Account:
+def _with_files(account: Account, table: InputTable | None, of_writing: list[Finding]) -> Account:
     assert table
-    findings = [*map(notice, table.notices), *account.findings, *table.warnings]
+    of_reading = Account(findings=table.findings())
+    findings = [*of_reading.notices, *account.findings, *of_writing, *of_reading.warnings]
     return replace(account, findings=findings)
 
 

@@ -1,14 +1,12 @@
-"""Write tables as CSV, Parquet or Excel."""
+"""Write tables as CSV, Parquet, Excel, SPSS or Stata."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
-import polars as pl
-
 from hscore.cli.writing.destination import Destination
 from hscore.cli.writing.writer import WriteOptions, Writer
 
-__all__ = ["Destination", "WriteOptions", "Writer", "open_writer", "write_frame"]
+__all__ = ["Destination", "WriteOptions", "Writer", "open_writer"]
 
 
 @contextmanager
@@ -26,6 +24,10 @@ def open_writer(
             from hscore.cli.writing.excel import ExcelWriter
 
             writer = ExcelWriter(destination.file, header, options)
+        elif options.format in ("sav", "dta"):
+            from hscore.cli.writing.statistical import StatisticalWriter
+
+            writer = StatisticalWriter(destination.file, header, options)
         else:
             from hscore.cli.writing.delimited import DelimitedWriter
 
@@ -36,9 +38,3 @@ def open_writer(
                 writer.finish()
         finally:
             writer.release()
-
-
-def write_frame(destination: Destination, frame: pl.DataFrame, options: WriteOptions) -> None:
-    """Write a table of results, rounding every float."""
-    with open_writer(destination, frame.columns, options) as writer:
-        writer.write(pl.DataFrame(), frame)

@@ -6,6 +6,7 @@ from typing import IO, Literal, cast
 
 import polars as pl
 
+from hscore.cli.codebook import numbers_as_text, without_codes
 from hscore.cli.writing.writer import WriteOptions, Writer, as_flat, in_last_digits, side_by_side
 
 _MANY_ROWS = 20_000
@@ -16,12 +17,12 @@ _NUMBER = r"^\s*[+-]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][+-]?[0-9]+)?\s*$"
 
 class DelimitedWriter(Writer):
     def __init__(self, file: IO[bytes], header: Sequence[str], options: WriteOptions) -> None:
-        super().__init__(file, options)
+        super().__init__(file, header, options)
         if not options.escape_formulas and options.delimiter != options.decimal:
             self.line_delimiter = options.delimiter
         self._spellings: dict[int, pl.Series] = {}
         names = self._cells(pl.Series(header, dtype=pl.String))
-        line = options.delimiter.join(self._quoted(names))
+        line = "\ufeff" * options.bom + options.delimiter.join(self._quoted(names))
         self._emit(pl.DataFrame([[line]]), "never")
 
     def write(self, rows: pl.DataFrame | pl.Series, added: pl.DataFrame) -> None:
@@ -62,9 +63,14 @@ class DelimitedWriter(Writer):
         return self._with_mark((units / 10.0**decimals).cast(pl.Decimal(38, decimals)))
 
     def _cells(self, column: pl.Series) -> pl.Series:
+        column, codes = without_codes(column)
+        if codes is not None:
+            is_moment = column.dtype == pl.Datetime
+            text = column.dt.to_string("iso:strict") if is_moment else self._cells(column)
+            return text.cast(pl.String).fill_null(codes)
         dtype = column.dtype
         if dtype.is_float() and self.options.untyped_numbers:
-            return self._with_mark(column.cast(pl.String).str.strip_suffix(".0"))
+            return self._with_mark(numbers_as_text(column))
         if dtype.is_float() or dtype.is_decimal():
             return self._with_mark(column)
         if dtype != pl.String:

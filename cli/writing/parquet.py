@@ -10,23 +10,18 @@ import polars as pl
 from polars.io.plugins import register_io_source
 
 from hscore.cli.writing.writer import WriteOptions, Writer, side_by_side
-from hscore.scorers.engine import listing, quoted, warning
 
 _CELLS_IN_A_GROUP = 3_000_000
 
 
 class ParquetWriter(Writer):
     def __init__(self, file: IO[bytes], header: Sequence[str], options: WriteOptions) -> None:
-        super().__init__(file, options)
+        super().__init__(file, header, options)
         self._names = _distinct(header)
         self._queue: Queue[pl.DataFrame | None] = Queue(maxsize=1)
         self._thread = ThreadPoolExecutor(1)
         self._sink: Future[None] | None = None
-        renamed = [quoted(new) for old, new in zip(header, self._names, strict=True) if new != old]
-        if renamed:
-            self.warnings.append(
-                warning(f"Parquet cannot repeat a name, so it has {listing(renamed)}.")
-            )
+        self.note_renaming("Parquet cannot repeat a name", self._names)
 
     def write(self, rows: pl.DataFrame | pl.Series, added: pl.DataFrame) -> None:
         frame = side_by_side([*rows, *self.rounded(added)])

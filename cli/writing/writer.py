@@ -1,12 +1,16 @@
 """What the output formats share."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from typing import IO
 
 import polars as pl
 
-from hscore.scorers.engine import Finding
+from hscore.cli.calendars import microseconds
+from hscore.cli.codebook import Codebook
+from hscore.scorers.engine import Finding, Urgency, listing, quoted, warning
+
+FINER_THAN_MILLISECONDS = "this format keeps times to the millisecond, and some were finer"
 
 
 @dataclass(frozen=True)
@@ -17,17 +21,25 @@ class WriteOptions:
     decimal: str = "."
     escape_formulas: bool = False
     gzip: bool = False
-    untyped_numbers: bool = False  # see InputTable
+    bom: bool = False
+    untyped_numbers: bool = False  # these three are the input's: see InputTable
+    has_names: bool = True
+    codebook: Codebook = field(default_factory=Codebook)
 
 
 class Writer:
     line_delimiter: str | None = None  # rows may be given as lines of text with this delimiter
 
-    def __init__(self, file: IO[bytes], options: WriteOptions) -> None:
+    def __init__(self, file: IO[bytes], header: Sequence[str], options: WriteOptions) -> None:
         self.file = file
+        self.header = header
         self.options = options
-        self.warnings: list[Finding] = []
         self.abandoned = False
+        self._renaming: list[Finding] = []
+        self._losses: dict[tuple[Urgency, str], dict[int, None]] = {}
+
+    def check_rows(self, count: Callable[[], int]) -> None:
+        """Refuse a table that will prove too long, before any work is spent on it."""
 
     def write(self, rows: pl.DataFrame | pl.Series, added: pl.DataFrame) -> None:
         """Write the input's rows as they are, then the added columns, rounded."""
@@ -42,6 +54,29 @@ class Writer:
 
     def release(self) -> None:
         """Free what the writer holds, finished or not."""
+
+    def findings(self) -> list[Finding]:
+        """Give what the format could not hold."""
+        return self._renaming + [
+            Finding(urgency, f"{listing(map(self._called, sorted(positions)))}: {what}.")
+            for (urgency, what), positions in self._losses.items()
+        ]
+
+    def note_loss(self, position: int, what: str, urgency: Urgency = "warning") -> None:
+        self._losses.setdefault((urgency, what), {})[position] = None
+
+    def note_renaming(self, reason: str, names: Sequence[str]) -> None:
+        changes = [
+            self._called(at) + (f" is {quoted(name)}" if self.options.has_names else "")
+            for at, name in enumerate(names)
+            if name != self.header[at]
+        ]
+        if changes:
+            self._renaming.append(warning(f"{reason}, so these were changed: {listing(changes)}."))
+
+    def _called(self, position: int) -> str:
+        name = self.header[position]
+        return quoted(name) if name and self.options.has_names else f"column {position + 1}"
 
     def rounded(self, added: pl.DataFrame) -> list[pl.Series]:
         decimals = self.options.decimals
@@ -77,6 +112,14 @@ def rounded(values: pl.Series, decimals: int) -> pl.Series:
     # polars would multiply by the reciprocal of a lone number, and give 0.7570000000000001.
     scale = pl.Series([10.0**decimals]).new_from_index(0, len(values))
     return in_last_digits(values, decimals) / scale
+
+
+def is_finer_than_milliseconds(column: pl.Series) -> bool:
+    if column.dtype not in (pl.Datetime, pl.Time, pl.Duration):
+        return False
+    is_fine = (microseconds(column) % 1000 != 0).any()
+    in_nanoseconds = getattr(column.dtype, "time_unit", "ns") == "ns"
+    return is_fine or (in_nanoseconds and (column.to_physical() % 1000 != 0).any())
 
 
 def as_flat(column: pl.Series) -> pl.Series:

@@ -23,7 +23,7 @@ from hscore.scorers.engine.telling.account import (
     Summary,
 )
 from hscore.scorers.engine.telling.exhibits import Bar, Chart, Grid, Mark, Note, Section, Stack
-from hscore.scorers.engine.telling.findings import Cells, Finding, notice, warning
+from hscore.scorers.engine.telling.findings import Cells, Finding, Urgency, notice, warning
 
 __all__ = [
     "LABEL_COLUMNS",
@@ -51,6 +51,7 @@ __all__ = [
     "Stack",
     "Statistics",
     "Summary",
+    "Urgency",
     "count_recognised",
     "counted",
     "exhibits",

@@ -200,7 +200,8 @@ class Survey:
 
     def _has_names(self) -> bool:
         numbers = sum(to_number(fold(name)) is not None for name in self.header[:200])
-        return numbers * 4 < len(self.header[:200]) and numbers < 5
+        is_wordy = numbers * 4 < len(self.header[:200]) and numbers < 5
+        return is_wordy and getattr(self.rows, "has_names", True)
 
     def _guess(self, name: str) -> str:
         role = self.roles[name]

@@ -1,11 +1,11 @@
-"""Look in a workbook's XML for what fastexcel hides: a ruinous size, and error cells."""
+"""Look in a workbook's XML for what calamine hides: a ruinous size, and error cells."""
 
 import html
 import posixpath
 import re
 import zipfile
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from xml.etree import ElementTree
 
 import polars as pl
@@ -20,6 +20,7 @@ _CELL = r"<(?:\w+:)?c\s"
 _PLACE = r"""\br=["']([A-Z]+)([0-9]+)["']"""
 _FILLED_CELL = rf"{_CELL}[^>]*[^/]><(?:\w+:)?(?:v|f|is)\b"
 _ERROR_CELL = rf"""{_CELL}[^>]*\bt=["']e["'][^>]*>(?:<[^>]*>[^<#]*)*?<(?:\w+:)?v>#[^<]*"""
+_NEGATIVE_VALUE = r"(?:<f[^<]*(?:</f>)?)?<(?:\w+:)?v>-[0-9][^<]*"
 _UNCALCULATED_CELL = rf"{_CELL}[^>]*><f[^>]*>[^<]*</f>(?:<v\s*/>|<v></v>)?</c>"
 
 
@@ -42,7 +43,7 @@ def is_worksheet(archive: zipfile.ZipFile, sheet: str) -> bool:
 
 
 def inspect_sheet(archive: zipfile.ZipFile, sheet: str) -> dict[int, dict[int, str]]:
-    """Check a sheet's extent. Give its errors and uncalculated formulas by column and row."""
+    """Check a sheet's extent. Give its errors and uncalculated formulas by row and column."""
     columns, last_row = set(), 0
     errors: dict[int, dict[int, str]] = defaultdict(dict)
     for xml in _pieces(archive, _part(archive, sheet)):
@@ -54,7 +55,7 @@ def inspect_sheet(archive: zipfile.ZipFile, sheet: str) -> dict[int, dict[int, s
             # A formula that gave an empty text is marked t="str", and is an empty cell.
             if place and not re.search(r"""\bt=["']str["']""", cell):
                 shown = cell.rpartition(">")[2] or "=" + re.sub("<[^>]*>", "", cell)
-                errors[_column_number(place[1])][int(place[2]) - 1] = html.unescape(shown)
+                errors[int(place[2]) - 1][_column_number(place[1])] = html.unescape(shown)
     width = max(columns) - min(columns) + 1 if columns else 0
     if width * last_row > MOST_CELLS:
         raise InputError(
@@ -62,6 +63,21 @@ def inspect_sheet(archive: zipfile.ZipFile, sheet: str) -> dict[int, dict[int, s
             f"is {MOST_CELLS:,} cells. Delete stray cells far from the data, or save it as CSV."
         )
     return errors
+
+
+def negative_numbers(
+    archive: zipfile.ZipFile, sheet: str, columns: Sequence[int]
+) -> dict[int, dict[int, float]]:
+    """Give those in these columns, by column and row."""
+    numbers: dict[int, dict[int, float]] = defaultdict(dict)
+    letters = "|".join(map(_column_letters, columns))
+    negative = rf"""{_CELL}[^>]*\br=["'](?:{letters})[0-9][^>]*>{_NEGATIVE_VALUE}"""
+    for xml in _pieces(archive, _part(archive, sheet)) if columns else ():
+        for cell in _found(xml, negative):
+            if (place := re.search(_PLACE, cell)) and not re.search(r"""\bt=["']str""", cell):
+                number = float(cell.rpartition(">")[2])
+                numbers[_column_number(place[1])][int(place[2]) - 1] = number
+    return numbers
 
 
 def _found(xml: pl.Series, pattern: str) -> pl.Series:
@@ -88,6 +104,10 @@ def _part(archive: zipfile.ZipFile, sheet: str) -> str:
     links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
     target = next(entry.attrib["Target"] for entry in links if entry.get("Id") == link)
     return posixpath.normpath(posixpath.join("/xl", target)).lstrip("/")
+
+
+def _column_letters(number: int) -> str:
+    return (_column_letters(number // 26 - 1) if number >= 26 else "") + chr(65 + number % 26)
 
 
 def _column_number(letters: str) -> int:
