@@ -47,7 +47,7 @@ def severity(frame, **options):
 
 
 def sound(frame):
-    combine(frame.with_columns(2 - FLAGS), yes=1, no=2)
+    combine(frame.with_columns(-FLAGS + 2), yes=1, no=2)
     combine_weights(frame)
     severity(frame)
 

@@ -269,8 +269,10 @@ def seem_to_heal(harms: Sequence[Harm], flag: Flag) -> list[Finding]:
     common = [harm for harm in harms if harm.prevalence > 0.5]
     limit = NormalDist().inv_cdf
     healing = [harm for harm in common if harm.z < limit(_CHANCE / len(common))]
-    for group in (common, harms):
-        if sum(harm.z for harm in group) < limit(_CHANCE) * math.sqrt(len(group)):
+    # Hardly any population has four in five of several conditions, so there a weak sign will do.
+    is_odd = len(harms) > 2 and sum(harm.prevalence for harm in harms) > 0.8 * len(harms)
+    for group, chance in ((common, _CHANCE), (harms, 0.1 if is_odd else _CHANCE)):
+        if sum(harm.z for harm in group) < limit(chance) * math.sqrt(len(group)):
             healing = [harm for harm in group if harm.z < 0]
     if not healing:
         return []

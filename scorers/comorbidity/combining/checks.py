@@ -196,8 +196,9 @@ class MostlyYes(Check):
 
     def conclude(self, answered_rows: int) -> list[Finding]:
         share = self._yes / max(self._cells, 1)
-        # Two thirds, and more than chance would add to that in a small file.
-        if share == 1 or share < 2 / 3 + 0.7 / max(self._cells, 1) ** 0.5:
+        # What a very ill population may reach, and what chance adds to that in a small file.
+        limit = {1: 0.9, 2: 0.8}.get(len(self._roles), 0.75) + 0.6 / max(self._cells, 1) ** 0.5
+        if share == 1 or share < limit:
             return []
         return [
             warning(

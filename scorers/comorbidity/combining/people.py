@@ -33,14 +33,16 @@ def numbered(rows: pl.DataFrame, own: Mapping[str, Source]) -> tuple[pl.DataFram
     rows = rows.with_columns(person=by_category.gather(rows["person"].to_physical()))
     columns = {own["person"].name: ids.cast(pl.String)}
     for name, source in list(own.items())[1:]:
-        filled = rows.select("person", name).drop_nulls().unique()
-        if filled["person"].is_duplicated().any():
+        # Any one of a person's rows will do, if all the others agree with it.
+        filled = rows[name].is_not_null().arg_true()
+        a_row = numbers.clear(len(ids)).scatter(rows["person"].gather(filled), filled)
+        value = rows[name].gather(a_row)
+        if (value.to_physical().gather(rows["person"]) != rows[name].to_physical()).any():
             raise InputError(
                 f"{quoted(source.name)} varies within a person, so it cannot group or weight "
                 "people. Choose another column."
             )
-        aligned = numbers.to_frame("person").join(filled, "person", "left", maintain_order="left")
-        columns[source.name] = aligned[name].cast(pl.String)
+        columns[source.name] = value.cast(pl.String)
     return rows.drop(list(own)[1:]), pl.DataFrame(columns)
 
 

@@ -105,8 +105,10 @@ class Design:
                 weighted = sparse.diags_array(weights[self.person]) @ self.columns
                 yield self._direct(weighted, self._sums, sizes[self._size_of], weights)
             return
-        totals, by_sizes = (products.T @ person_weights for products in self._products)
-        for total, by_size in zip(totals.T, by_sizes.T, strict=True):
+        totals, by_sizes = (
+            np.ascontiguousarray((products.T @ person_weights).T) for products in self._products
+        )
+        for total, by_size in zip(totals, by_sizes, strict=True):
             squares = self._mirror(by_size)
             people = squares[:, 0] / sizes**2
             yield CrossProducts(self._mirror(total).reshape(self.width, -1), sizes, people, squares)

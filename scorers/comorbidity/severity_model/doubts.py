@@ -13,7 +13,7 @@ from hscore.scorers.engine.reading.kinds import Flag
 from hscore.scorers.engine.telling.findings import Cells, Finding, notice, warning
 
 _USUAL_YEARS = 10  # of follow-up
-_MOST_YEARS = 45
+_MOST_YEARS = 40
 _MANY_ROWS = 30
 
 
@@ -85,12 +85,13 @@ def _impossible_ages(rows: pl.DataFrame) -> tuple[float, float] | None:
         .sort("span", "low")
     )
     wide = people.filter(pl.col("span") > _USUAL_YEARS)
-    if wide.is_empty() or len(wide) < len(people) / 10:  # a few are slips of the pen
-        return None
-    # In a long study, the file runs in time's order, or many people share the full span.
-    longest = wide["span"][len(wide) * 9 // 10]
+    if wide.is_empty() or len(wide) < max(len(people) / 10, min(3, len(people))):
+        return None  # slips of the pen
+    # In a long study, the file runs in time's order, or many people share one span.
+    spans = wide["span"].to_numpy()
     in_order = max((wide["back"] >= 0).sum(), (wide["on"] <= 0).sum()) >= 0.95 * len(wide)
-    completers = wide["span"].is_between(longest - 1, longest + 1).sum()
-    if longest <= _MOST_YEARS and (in_order or completers >= max(3, len(wide) / 2)):
+    alike = (spans.searchsorted(spans + 1, "right") - spans.searchsorted(spans)).max()
+    in_waves = alike >= max(2, len(wide) / 3) and len(aged) < _MANY_ROWS * len(people)
+    if spans[len(wide) * 9 // 10] <= _MOST_YEARS and (in_order or in_waves):
         return None
     return wide["low"][-1], wide["high"][-1]

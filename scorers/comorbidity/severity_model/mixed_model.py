@@ -46,8 +46,8 @@ def independent_columns(total: Floats) -> tuple[NDArray[np.bool_], NDArray[np.bo
     kept = np.diag(gram) > 0
     present = np.flatnonzero(kept)
     scale = np.sqrt(np.diag(gram)[present])
-    cosines = gram[np.ix_(present, present)] / np.outer(scale, scale)
-    _, pivots, rank, _ = linalg.lapack.dpstrf(cosines, tol=_TINY)
+    cosines = (gram if kept.all() else gram[np.ix_(present, present)]) / np.outer(scale, scale)
+    _, pivots, rank, _ = linalg.lapack.dpstrf(cosines.T, tol=_TINY)
     identified = kept.copy()
     if rank < len(present):
         kept[present[pivots[rank:] - 1]] = False
@@ -65,10 +65,13 @@ class Likelihood:
         self._used = np.append(self._kept, True)
         self._rows = moments.total[0, 0]
         self._freedom = self._rows - (0 if method == "ml" else self._kept.sum())
+        self._directions: dict[float, Floats] = {}  # by each ratio tried
 
     def maximise(self, start: float = 1.0) -> Fit:
         ratio = 0.0 if self._method == "ols" else self._best_ratio(start)
-        return Fit(-self._solve(ratio)[0][:-1], self._identified, ratio)
+        if ratio not in self._directions:
+            self._solve(ratio)
+        return Fit(-self._directions[ratio][:-1], self._identified, ratio)
 
     def inference(self, ratio: float) -> Inference:
         _, factor = self._solve(ratio)
@@ -101,16 +104,19 @@ class Likelihood:
     def _solve(self, ratio: float) -> tuple[Floats, Floats]:
         """Give (-coefficients, 1), and the Cholesky factor of Z'V^-1 Z."""
         total, sizes, _, by_size = self._moments
-        matrix = total - (by_size.T @ (ratio / (1 + sizes * ratio))).reshape(total.shape)
+        matrix = (by_size.T @ (-ratio / (1 + sizes * ratio))).reshape(total.shape)
+        matrix += total
         if not self._used.all():
             matrix = matrix[np.ix_(self._used, self._used)]
-        factor, failed = linalg.lapack.dpotrf(matrix, lower=True)
+        # It is symmetric, and its transpose is in the order that LAPACK can work on in place.
+        factor, failed = linalg.lapack.dpotrf(matrix.T, lower=True, overwrite_a=True)
         if failed or factor[-1, -1] ** 2 < 1e-12 * total[-1, -1]:
             raise DegenerateError
         last = np.zeros(len(factor))
         last[-1] = factor[-1, -1]
         direction = np.zeros(len(total))
         direction[self._used] = linalg.lapack.dtrtrs(factor, last, lower=True, trans=1)[0]
+        self._directions[ratio] = direction
         return direction, factor
 
     def _inverse(self, factor: Floats) -> Floats:
