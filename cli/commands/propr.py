@@ -1,6 +1,8 @@
-from typing import TYPE_CHECKING, Annotated
+import os
+from typing import TYPE_CHECKING, Annotated, Any
 
 from hscore.cli.options import option, split_commas
+from hscore.scorers import UsageError
 
 if TYPE_CHECKING:
     from hscore.cli.running.run import Run
@@ -38,18 +40,73 @@ def command(
             "The input has a row for each person, assessment and instrument. Detected by default.",
         ),
     ] = False,
+    form: Annotated[
+        list[str] | None,
+        option(
+            "--form",
+            "DOMAIN=FORM",
+            "A longer form's sums or items: depression=8a, depression=8b or anxiety=8a. "
+            "Repeatable.",
+        ),
+    ] = None,
+    item_parameters: Annotated[
+        str | None,
+        option(
+            "--item-parameters",
+            "FILE",
+            "Score items by response pattern: columns item_id, domain, slope, b1 to b4.",
+        ),
+    ] = None,
+    se: Annotated[
+        bool,
+        option(
+            "--se",
+            None,
+            "Add propr_se, an unofficial standard error. Thetas and T-scores need the roles "
+            "<domain>_se.",
+        ),
+    ] = False,
+    function: Annotated[
+        str | None,
+        option("--function", "DIR", "Score with your own function, from propr-fit --tables DIR."),
+    ] = None,
 ) -> int:
     """PROPr, the PROMIS-Preference score, from thetas, T-scores, sums or items.
 
     [b]Roles:[/] cognition, depression, fatigue, pain (interference), physical, sleep, social.
     Names such as theta_cog, sleep_t and promis_pfa11 are recognised.
 
-    [b]Adds:[/] propr, <domain>_utility, propr_note; from sums or items also <domain>_t.
+    [b]Adds:[/] propr, <domain>_utility, propr_note; from sums or items also <domain>_t;
+    by response pattern also <domain>_se.
 
     [b]Example:[/] hscore propr sample_data/propr.csv -o scored.csv
     """
     from hscore.scorers import propr
+    from hscore.scorers.propr.item_parameters import PARAMETER_COLUMNS
 
-    table = run.side_files.read("--t-table", t_table, propr.forms.T_TABLE_COLUMNS)
-    items = split_commas(reverse)
-    return run.score_rows(propr.instrument(scale, table, items, predict_cognition, long))
+    instrument = propr.instrument(
+        scale,
+        run.side_files.read("--t-table", t_table, propr.forms.T_TABLE_COLUMNS),
+        split_commas(reverse),
+        predict_cognition,
+        long,
+        se,
+        run.side_files.read("--item-parameters", item_parameters, PARAMETER_COLUMNS),
+        split_commas(form),
+        None if function is None else _function_tables(run, function),
+    )
+    return run.score_rows(instrument)
+
+
+def _function_tables(run: "Run", folder: str) -> dict[str, Any]:
+    from hscore.scorers.propr.own_function import FUNCTION_COLUMNS, function_option
+
+    if not os.path.isdir(folder):
+        raise UsageError(
+            f"--function: {folder} is not a folder. Name the one that holds segments.csv and "
+            "constants.csv, as propr-fit --tables DIR writes them."
+        )
+    return {
+        name: run.side_files.read(function_option(name), os.path.join(folder, f"{name}.csv"), own)
+        for name, own in FUNCTION_COLUMNS.items()
+    }

@@ -1,7 +1,8 @@
 """The PROPr formula: seven thetas to seven utilities and one score."""
 
-from collections.abc import Mapping
-from functools import cache
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache, cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -12,7 +13,7 @@ from hscore import coefficients
 DOMAINS = ("cognition", "depression", "fatigue", "pain", "physical", "sleep", "social")
 
 
-class _Segment(NamedTuple):
+class Segment(NamedTuple):
     domain: str
     theta_from: float | None
     theta_to: float | None
@@ -20,10 +21,54 @@ class _Segment(NamedTuple):
     slope: float
 
 
-class _Curve(NamedTuple):
+class DomainCurve(NamedTuple):
+    """A domain's disutility. There is one segment more than there are knots."""
+
     knots: pl.Series
     intercepts: pl.Series
     slopes: pl.Series
+
+    @classmethod
+    def of(cls, ascending: Sequence[Segment]) -> "DomainCurve":
+        return cls(
+            pl.Series([row.theta_from for row in ascending[1:]], dtype=pl.Float64),
+            pl.Series([row.intercept for row in ascending], dtype=pl.Float64),
+            pl.Series([row.slope for row in ascending], dtype=pl.Float64),
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class ScoringFunction:
+    """The published function, or one of the same form."""
+
+    curves: Mapping[str, DomainCurve]
+    constants: Mapping[str, float]  # c_<domain>, C and to_dead
+    tables: Sequence[coefficients.Table]
+    doubts: Sequence[str] = ()  # warnings about a user's function
+
+    def utilities(self, thetas: Mapping[str, pl.Series]) -> pl.DataFrame:
+        """Give `propr` and each `<domain>_utility`. As in the official code, none is clamped."""
+        query = pl.DataFrame(dict(thetas)).lazy()
+        for step in self._steps:
+            query = query.select(step)
+        return query.collect(engine="in-memory")
+
+    @cached_property
+    def _steps(self) -> list[list[pl.Expr]]:
+        segments, disutilities, combined = [], [], pl.lit(0.0)
+        for domain, curve in self.curves.items():
+            theta, segment = pl.col(domain), pl.col(f"{domain}_segment")
+            knots, intercepts, slopes = map(pl.lit, curve)
+            segments += [theta, knots.search_sorted(theta, side="right").alias(f"{domain}_segment")]
+            disutilities.append(
+                (intercepts.gather(segment) + slopes.gather(segment) * theta).alias(domain)
+            )
+            # (product - 1) / C, built up without the division, as an additive function's C is 0.
+            loss = pl.col(domain) * self.constants[f"c_{domain}"]
+            combined = combined * (loss * self.constants["C"] + 1) + loss
+        score = 1 - combined * self.constants["to_dead"]
+        by_domain = [(1 - pl.col(domain)).alias(f"{domain}_utility") for domain in self.curves]
+        return [segments, disutilities, [score.alias("propr"), *by_domain]]
 
 
 @cache
@@ -32,54 +77,29 @@ def _constants() -> dict[str, float]:
 
 
 @cache
-def _curves() -> dict[str, _Curve]:
+def published() -> ScoringFunction:
     table = coefficients.load("propr-segments")
-    rows = table.rows(_Segment)
+    rows = table.rows(Segment)
     curves = {}
     for domain in DOMAINS:
         own = [row for row in rows if row.domain == domain]
         joined = all(below.theta_to == above.theta_from for below, above in pairwise(own))
         table.check(len(own) > 2 and joined, f"the segments of {domain} do not join")
-        curves[domain] = _Curve(
-            pl.Series([row.theta_from for row in own[1:]]),
-            pl.Series([row.intercept for row in own]),
-            pl.Series([row.slope for row in own]),
-        )
-    return curves
+        curves[domain] = DomainCurve.of(own)
+    return ScoringFunction(curves, _constants(), [table, coefficients.load("propr-constants")])
+
+
+def t_units() -> float:
+    """Give the T-score points in one unit of theta."""
+    return _constants()["t_sd"]
 
 
 def theta_from_t(t_score: pl.Series) -> pl.Series:
-    return (t_score - _constants()["t_mean"]) / _constants()["t_sd"]
+    return (t_score - _constants()["t_mean"]) / t_units()
 
 
 def t_from_theta(theta: pl.Series) -> pl.Series:
-    return theta * _constants()["t_sd"] + _constants()["t_mean"]
-
-
-def utilities(thetas: Mapping[str, pl.Series]) -> pl.DataFrame:
-    """Give `propr` and each `<domain>_utility`. Nothing is clamped, as in the official code."""
-    query = pl.DataFrame(dict(thetas)).lazy()
-    for step in _steps():
-        query = query.select(step)
-    return query.collect(engine="in-memory")
-
-
-@cache
-def _steps() -> list[list[pl.Expr]]:
-    constants, curves = _constants(), _curves()
-    interaction = constants["C"]
-    segments, disutilities, product = [], [], pl.lit(1.0)
-    for domain, curve in curves.items():
-        theta, segment = pl.col(domain), pl.col(f"{domain}_segment")
-        knots, intercepts, slopes = map(pl.lit, curve)
-        segments += [theta, knots.search_sorted(theta, side="right").alias(f"{domain}_segment")]
-        disutilities.append(
-            (intercepts.gather(segment) + slopes.gather(segment) * theta).alias(domain)
-        )
-        product *= pl.col(domain) * (interaction * constants[f"c_{domain}"]) + 1
-    score = 1 - (product - 1) * (constants["to_dead"] / interaction)
-    by_domain = [(1 - pl.col(domain)).alias(f"{domain}_utility") for domain in curves]
-    return [segments, disutilities, [score.alias("propr"), *by_domain]]
+    return theta * t_units() + _constants()["t_mean"]
 
 
 def predict_cognition(predictors: Mapping[str, pl.Series]) -> pl.Series:

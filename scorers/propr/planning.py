@@ -1,36 +1,34 @@
 """Plan PROPr for one table: from whatever measures it has, by way of thetas, to the score."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import polars as pl
 
-from hscore import coefficients
 from hscore.scorers._errors import InputError, UsageError
 from hscore.scorers._wording import listing, quoted
 from hscore.scorers.engine.matching.roles import normalise
 from hscore.scorers.engine.matching.survey import Survey
-from hscore.scorers.engine.reading.kinds import Level, Number, Whole
-from hscore.scorers.engine.scoring.plan import Field, Plan, Score, invalid_mark
-from hscore.scorers.propr import forms, model
-from hscore.scorers.propr.forms import T_SCORE, THETA, SumTable
-from hscore.scorers.propr.measures import Measure, find_measures, total
+from hscore.scorers.engine.reading.kinds import Level
+from hscore.scorers.engine.scoring.plan import Check, Field, Plan, Score, invalid_mark
+from hscore.scorers.engine.telling.findings import warning
+from hscore.scorers.propr import forms, model, other_forms, standard_errors
+from hscore.scorers.propr.conversions import ByPattern, Estimate, conversion_of
+from hscore.scorers.propr.describing import Description
+from hscore.scorers.propr.doubtful_thetas import DoubtfulThetas
+from hscore.scorers.propr.forms import THETA
+from hscore.scorers.propr.labelling import LabelledCodes
+from hscore.scorers.propr.measures import Measure, find_measures, held
 from hscore.scorers.propr.model import DOMAINS
 from hscore.scorers.propr.names import scale_in_name
-from hscore.scorers.propr.reversal import ReversalCheck
+from hscore.scorers.propr.reversal import ReversalCheck, flip
 from hscore.scorers.propr.scale_checks import scale_checks
+from hscore.scorers.propr.settings import Settings
+from hscore.scorers.propr.side_checks import Foreknown, InvalidBeside
 
-_SCALE_NAMES = {"theta": "thetas", "t": "T-scores", "raw": "raw sums", "items": "item answers"}
 _AT_END = 0.0005  # rounded coefficients leave the ends a little off 0 and 1
-
-
-@dataclass(frozen=True)
-class Settings:
-    scale: str
-    own_tables: Mapping[str, SumTable]
-    reverse: Sequence[str]
-    predict_cognition: bool
+_NEVER = pl.lit(False)
 
 
 class Planner:
@@ -38,95 +36,128 @@ class Planner:
         self._settings = settings
         self._survey = survey
         self._measures = self._find_measures()
-        self._tables = {
-            domain: self._sum_table(domain, measure)
-            for domain, measure in self._measures.items()
-            if measure.scale in ("raw", "items")
-        }
-        if settings.own_tables and not self._tables:
-            raise UsageError("--t-table is for sums or items. Drop it, or add --scale raw.")
+        self._check_options()
+        self._conversions = {d: conversion_of(d, m, settings) for d, m in self._measures.items()}
         self._fields = [field for domain in self._measures for field in self._fields_of(domain)]
         self._flipped = self._find_flipped()
         if settings.predict_cognition:
-            self._fields = self._for_prediction(self._fields)
+            (item,) = forms.items_of("pain_intensity")
+            source = survey.require(["pain_intensity"])["pain_intensity"]
+            rating = Level(item.lowest, item.highest, "a rating", takes_labels=False)
+            self._fields.append(Field("pain_intensity", source, rating, pl.col("to_predict")))
+        self._errors = None
+        if settings.se:
+            self._errors = standard_errors.StandardErrors(
+                survey, self._conversions, settings.function
+            )
+            self._fields += self._errors.fields
 
     def plan(self) -> Plan:
-        predicting = self._settings.predict_cognition
-        summed = {domain: list(self._measures[domain].sources) for domain in self._tables}
         guessed = [
             domain
             for domain, measure in self._measures.items()
             if self._settings.scale not in ("theta", "t")
+            and domain not in self._settings.forms
             and (source := measure.sources.get(domain))
             and source.position is not None
             and not scale_in_name(source.name)
         ]
-        names = ["propr-segments", "propr-constants"]
-        names += ["promis29-t-scores"] if set(self._tables) - set(self._settings.own_tables) else []
-        names += ["propr-cognition"] if predicting else []
+        description = Description(self._settings, self._measures, self._flipped)
+        findings = list(other_forms.unused_items(self._survey, self._measures, self._settings))
+        findings += map(warning, self._settings.function.doubts)
+        remarks = self._errors.remarks() if self._errors else {}
+        if self._settings.predict_cognition:
+            remarks["predicted: cognition"] = pl.col("predicted")
         return Plan(
             fields=self._fields,
             compute=self._compute,
-            scores=self._scores(),
+            scores=list(self._scores()),
             note="propr_note",
             main="propr",
-            tables=[coefficients.load(name) for name in names],
-            method=self._method(),
+            tables=description.tables(),
+            method=description.method(),
             decimals=3,
             checks=[
-                *scale_checks(self._measures, guessed),
-                *([ReversalCheck(summed, self._flipped)] if summed else []),
+                *self._checks(guessed),
+                Foreknown([f for f in findings if f.level == "warning"]),
             ],
-            notices=self._notices(guessed),
-            remarks={"predicted: cognition": pl.col("predicted")} if predicting else {},
+            notices=[
+                *description.notices(guessed),
+                *(finding.text for finding in findings if finding.level == "notice"),
+            ],
+            remarks=remarks,
+            counts={
+                f"Rows whose {domain} was scored with items left out": own.left_items_out()
+                for domain, own in self._conversions.items()
+                if isinstance(own, ByPattern)
+            },
         )
 
     def _find_measures(self) -> dict[str, Measure]:
-        scale, predicting = self._settings.scale, self._settings.predict_cognition
+        survey, settings = self._survey, self._settings
+        predicting = settings.predict_cognition
         wanted = [*DOMAINS, "anxiety"] if predicting else list(DOMAINS)
-        measures = find_measures(self._survey, wanted, scale)
+        other_forms.refuse_promis_16(survey, wanted, settings)
+        # Anxiety is no part of PROPr, but gets its T-score when an option asks for it.
+        anxiety_items = held(survey, (i.role for i in settings.calibration.get("anxiety", ())))
+        also = (
+            ["anxiety"] if not predicting and (anxiety_items or "anxiety" in settings.forms) else []
+        )
+        measures = find_measures(survey, [*wanted, *also], settings)
         absent = [d for d in wanted if d not in measures and not (predicting and d == "cognition")]
         if absent:
-            hint = (
-                "For plain PROMIS-29, add --predict-cognition." if absent == ["cognition"] else ""
-            )
-            if scale == "items" or any(measure.scale == "items" for measure in measures.values()):
-                absent = [item.item for domain in absent for item in forms.items_of(domain)]
-            raise self._survey.lacking(absent, hint)
+            hint = ""
+            if absent == ["cognition"]:
+                hint = "If it was not measured, as in plain PROMIS-29, add --predict-cognition."
+            scales = {settings.scale, *(measure.scale for measure in measures.values())}
+            if "items" in scales:
+                absent = [i for d in absent for i in forms.item_lists(d)[settings.form_of(d)]]
+            raise survey.lacking(absent, hint)
         return measures
 
-    def _sum_table(self, domain: str, measure: Measure) -> SumTable:
-        table = self._settings.own_tables.get(domain) or forms.built_in_table(domain)
-        lowest, highest = forms.sum_range(domain)
-        if measure.scale == "items" and (table.lowest, table.highest) != (lowest, highest):
-            raise InputError(
-                f"--t-table has the sums {table.lowest} to {table.highest} for {domain}, but its "
-                f"PROMIS-29+2 items give {lowest} to {highest}. For another form, sum its items "
-                f"into a column {domain}_raw."
+    def _check_options(self) -> None:
+        settings, scales = self._settings, {d: m.scale for d, m in self._measures.items()}
+        if settings.own_tables and not {"raw", "items"} & set(scales.values()):
+            raise UsageError(
+                "--t-table is for sums or items. Drop it or, if the columns hold sums, add "
+                "--scale raw."
             )
-        return table
+        for domain in settings.forms:
+            if scales.get(domain) not in ("raw", "items"):
+                raise UsageError(
+                    f"--form is for sums or items, and this run reads none for {domain}. Drop it, "
+                    f"or name the column of sums {domain}_raw."
+                )
+        if settings.calibration and "pattern" not in scales.values():
+            items = (item.role for own in settings.calibration.values() for item in own)
+            raise InputError(
+                f"No item of --item-parameters was read. They are {listing(items)}. Name their "
+                f"columns with --map ITEM=COLUMN. {self._survey.describe()}"
+            )
+        other_forms.refuse_named_forms(self._measures, settings)
 
     def _fields_of(self, domain: str) -> list[Field]:
-        scale, sources = self._measures[domain]
-        if scale == "items":
-            return [
-                Field(i.item, sources[i.item], Level(i.lowest, i.highest), missing_as=domain)
-                for i in forms.items_of(domain)
-            ]
-        kind: Number = THETA if scale == "theta" else T_SCORE
-        if scale == "raw":
-            kind = Whole(self._tables[domain].lowest, self._tables[domain].highest, "a sum")
-        return [Field(domain, sources[domain], kind)]
+        fields = self._conversions[domain].fields()
+        if not self._settings.predict_cognition:
+            return [replace(f, needed=_NEVER) for f in fields] if domain == "anxiety" else fields
+        when = {"cognition": ~pl.col("predicted"), "anxiety": pl.col("to_predict")}.get(domain)
+        if when is None:
+            return fields
+        return [
+            replace(f, needed=when if f.needed is None else when & f.needed, marks_invalid=True)
+            for f in fields
+        ]
 
     def _find_flipped(self) -> list[str]:
+        coded = {d: own.sources for d, own in self._conversions.items() if own.is_coded}
         by_name: dict[str, list[str]] = defaultdict(list)
-        for domain in self._tables:
-            for role, source in self._measures[domain].sources.items():
+        for domain, sources in coded.items():
+            for role, source in sources.items():
                 for name in {normalise(domain), normalise(role), normalise(source.name)}:
                     by_name[name].append(role)
         for name in self._settings.reverse:
             if normalise(name) not in by_name:
-                roles = listing((r for d in self._tables for r in self._measures[d].sources), 30)
+                roles = listing((role for sources in coded.values() for role in sources), 30)
                 raise UsageError(
                     f"--reverse: this run reads no item or sum called {quoted(name)}. "
                     + (f"It reads {roles}." if roles else "Thetas and T-scores cannot be reversed.")
@@ -134,99 +165,63 @@ class Planner:
         flipped = (role for name in self._settings.reverse for role in by_name[normalise(name)])
         return list(dict.fromkeys(flipped))
 
-    def _cognition_roles(self) -> list[str]:
-        return list(self._measures["cognition"].sources) if "cognition" in self._measures else []
-
-    def _for_prediction(self, fields: list[Field]) -> list[Field]:
-        (item,) = forms.items_of("pain_intensity")
-        source = self._survey.require(["pain_intensity"])["pain_intensity"]
-        to_predict = pl.col("to_predict")
-        result = []
-        for field in fields:
-            if field.role in self._cognition_roles():
-                result.append(replace(field, needed=~pl.col("predicted"), marks_invalid=True))
-            elif field.role in self._measures["anxiety"].sources:
-                result.append(replace(field, needed=to_predict))
-            else:
-                result.append(field)
-        rating = Level(item.lowest, item.highest, "a rating", takes_labels=False)
-        return [*result, Field("pain_intensity", source, rating, needed=to_predict)]
+    def _checks(self, guessed: Sequence[str]) -> Iterator[Check]:
+        survey, measures = self._survey, self._measures
+        yield from scale_checks(measures, guessed, survey.options.na)
+        yield DoubtfulThetas(survey, measures)
+        yield other_forms.LongerSums(other_forms.assumed_sums(measures, self._settings))
+        if any(conversion.is_coded for conversion in self._conversions.values()):
+            labels = LabelledCodes(survey, self._fields)
+            yield ReversalCheck(self._conversions, self._flipped, labels)
+        if self._errors:
+            yield from self._errors.checks()
+        beside = self._errors.fields if self._errors else []
+        beside = [*beside, *(field for field in self._fields if field.needed is _NEVER)]
+        yield InvalidBeside(beside, survey.options.strict)
 
     def _compute(self, values: pl.DataFrame) -> pl.DataFrame:
-        for field in self._fields:
-            if field.role in self._flipped:
-                ends = int(field.kind.low + field.kind.high)
-                values = values.with_columns(-pl.col(field.role) + ends)
-        thetas, added = {}, {}
-        for domain, (scale, sources) in self._measures.items():
-            measured = total(values, list(sources))
-            if domain in self._tables:
-                measured = added[f"{domain}_t"] = self._tables[domain].look_up(measured)
-            thetas[domain] = measured if scale == "theta" else model.theta_from_t(measured)
+        values = flip(values, [field for field in self._fields if field.role in self._flipped])
+        estimates = {domain: own.estimate(values) for domain, own in self._conversions.items()}
+        added = {column.name: column for one in estimates.values() for column in one.added}
+        if self._errors:  # from what was measured, so a predicted cognition leaves it empty
+            added["propr_se"] = self._errors.compute(values, estimates)
+        thetas = {domain: estimate.theta for domain, estimate in estimates.items()}
         if self._settings.predict_cognition:
-            thetas["cognition"], flags = self._fill_cognition(values, thetas)
+            nothing = pl.Series(dtype=pl.Float64).clear(len(values))
+            measured = estimates.get("cognition", Estimate(nothing)).theta
+            thetas["cognition"], flags = self._fill_cognition(values, measured, thetas)
             added |= flags
-            measured_t = added.get("cognition_t", pl.Series(dtype=pl.Float64).clear(len(values)))
+            measured_t = added.get("cognition_t", nothing)
             added["cognition_t"] = measured_t.fill_null(model.t_from_theta(thetas["cognition"]))
-        return values.hstack(
-            [*(own.alias(name) for name, own in added.items()), *model.utilities(thetas)]
-        )
+        utilities = self._settings.function.utilities(thetas)
+        return values.hstack([*(own.alias(name) for name, own in added.items()), *utilities])
 
     def _fill_cognition(
-        self, values: pl.DataFrame, thetas: Mapping[str, pl.Series]
+        self, values: pl.DataFrame, measured: pl.Series, thetas: dict[str, pl.Series]
     ) -> tuple[pl.Series, dict[str, pl.Series]]:
-        measured = thetas.get("cognition", pl.Series(dtype=pl.Float64).clear(len(values)))
         to_predict = measured.is_null()
-        for role in self._cognition_roles():
+        for role in self._measures["cognition"].sources if "cognition" in self._measures else ():
             to_predict &= ~values[invalid_mark(role)]
         prediction = model.predict_cognition({**thetas, "pain_intensity": values["pain_intensity"]})
         flags = {"to_predict": to_predict, "predicted": to_predict & prediction.is_not_null()}
         return prediction.zip_with(to_predict, measured), flags
 
-    def _scores(self) -> list[Score]:
-        """List the outputs. A short form's floor and ceiling are its lowest and highest sums."""
-        t_scores, ends = [], {}
+    def _scores(self) -> Iterator[Score]:
+        """List the outputs. A form's floor and ceiling are its lowest and highest answers."""
+        possible = {domain: own.t_scores for domain, own in self._conversions.items()}
+        if "cognition" not in possible and any(own.is_coded for own in self._conversions.values()):
+            usual = forms.built_in_table("cognition", forms.usual_form("cognition"))
+            possible["cognition"] = usual.t_scores
+        by_domain, ends = [], {}
         for domain in (*DOMAINS, "anxiety"):
             thetas = pl.Series([THETA.low, THETA.high], dtype=pl.Float64)
             better = forms.higher_is_better(domain)
-            table = self._tables.get(domain)
-            if domain == "cognition" and self._tables and domain not in self._measures:
-                table = forms.built_in_table(domain)
-            if table:
-                t_scores.append(Score.spanning(f"{domain}_t", table.t_scores, better))
-                thetas = model.theta_from_t(table.t_scores.gather([0, -1]))
+            if (t_scores := possible.get(domain)) is not None:
+                by_domain.append(Score.spanning(f"{domain}_t", t_scores, better))
+                thetas = model.theta_from_t(t_scores.gather([0, -1]))
+            if isinstance(self._conversions.get(domain), ByPattern):
+                by_domain.append(Score(f"{domain}_se", best=0, worst=model.t_units()))
             ends[domain] = thetas.reverse() if better else thetas
-        utilities = model.utilities(ends).to_dict().items()
-        return [*(Score(name, pair[0], pair[1], _AT_END) for name, pair in utilities), *t_scores]
-
-    def _scales(self) -> str:
-        by_scale = defaultdict(list)
-        for domain, measure in self._measures.items():
-            by_scale[_SCALE_NAMES[measure.scale]].append(domain)
-        if len(by_scale) == 1:
-            return next(iter(by_scale))
-        return " and ".join(f"{name} ({listing(domains)})" for name, domains in by_scale.items())
-
-    def _notices(self, guessed: Sequence[str]) -> list[str]:
-        basis = "their values" if guessed else "their names"
-        chosen = f", going by {basis}" if self._settings.scale == "auto" else ""
-        notices = [f"Scale: the columns were read as {self._scales()}{chosen}."]
-        built_in = [domain for domain in self._tables if domain not in self._settings.own_tables]
-        if self._settings.own_tables and built_in:
-            notices.append(f"--t-table lacks {listing(built_in)}: the built-in tables were used.")
-        if self._flipped:
-            notices.append(f"Reversed: {listing(self._flipped, 30)}.")
-        return notices
-
-    def _method(self) -> str:
-        sentences = [f"PROPr scores were computed from PROMIS {self._scales()}."]
-        if self._tables:
-            tables = "the study's own" if self._settings.own_tables else "the PROMIS-29+2"
-            sentences.append(
-                f"Sums of complete forms were turned into T-scores by {tables} tables."
-            )
-        if self._flipped:
-            sentences.append(f"The coding of {listing(self._flipped, 30)} was reversed first.")
-        if self._settings.predict_cognition:
-            sentences.append("Cognition, where not measured, was predicted from the other domains.")
-        return " ".join(sentences)
+        utilities = self._settings.function.utilities(ends)
+        main, *parts = (Score(pair.name, pair[0], pair[1], _AT_END) for pair in utilities)
+        yield from (main, *([standard_errors.SCORE] if self._errors else []), *parts, *by_domain)

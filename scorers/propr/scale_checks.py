@@ -6,33 +6,42 @@ import polars as pl
 
 from hscore.scorers._errors import InputError
 from hscore.scorers._wording import listing
+from hscore.scorers.engine.reading.cells import as_text
+from hscore.scorers.engine.reading.kinds import code_key
 from hscore.scorers.engine.scoring.checks import NUMBER, Telltale, counted_from_zero
 from hscore.scorers.engine.scoring.plan import Answers, Check
-from hscore.scorers.engine.telling.findings import Finding
-from hscore.scorers.propr.forms import T_SCORE, THETA
+from hscore.scorers.engine.telling.findings import Finding, warning
+from hscore.scorers.propr.forms import T_SCORE, THETA, higher_is_better
 from hscore.scorers.propr.measures import Measure
 
 _SUMS_FIX = (
-    "For short-form sums use --scale raw (with --t-table FILE if the forms are not those of "
-    "PROMIS-29+2). Pain must be interference, not the 0-10 intensity."
+    "For short-form sums use --scale raw, with --form or --t-table FILE if the forms are not "
+    "those of PROMIS-29+2. Pain must be interference, not the 0-10 intensity."
 )
 _FOUR_ITEM_TOP = 20
 _EIGHT_ITEM_TOP = 40
 _IMPLAUSIBLE_MEAN_T = 25
 _ENOUGH_ROWS = 5
+_ENOUGH_TO_JUDGE = 15
+_PILE = 7  # rows at the top sum, with none above it
+_TOP_RATING = 10
+_TOP_ANSWER = 5
 
 
-def scale_checks(measures: Mapping[str, Measure], guessed: Sequence[str]) -> list[Check]:
+def scale_checks(
+    measures: Mapping[str, Measure], guessed: Sequence[str], na: Sequence[object]
+) -> list[Check]:
     """`guessed` names the domains whose scale came from their values alone."""
-    theta, t, raw, items = (
+    theta, t, raw, summed, by_pattern = (
         [
             role
             for measure in measures.values()
             if measure.scale == scale
             for role in measure.sources
         ]
-        for scale in ("theta", "t", "raw", "items")
+        for scale in ("theta", "t", "raw", "items", "pattern")
     )
+    items = summed + by_pattern
     whole = NUMBER.floor() == NUMBER
     return [
         _WholeNumberColumns(theta + t, [role for role in guessed if role in theta], bool(t)),
@@ -50,17 +59,44 @@ def scale_checks(measures: Mapping[str, Measure], guessed: Sequence[str]) -> lis
             NUMBER.is_between(THETA.low, THETA.high) & ~whole,
             "thetas in a column of T-scores or sums",
             "If every row has thetas, use --scale theta, or a name that ends in _theta. "
-            "A column cannot mix the two.",
+            "A column cannot mix the two. Standard errors and means of answers are not thetas.",
         ),
         Telltale(
             raw,
             NUMBER.is_between(0, T_SCORE.high) & (NUMBER != 9),
             "sums that the short form cannot give",
-            "For a longer form give --t-table FILE; for T-scores use --scale t. "
-            "Items count from 1, not 0.",
+            "Check the codebook. For 8-item depression or anxiety sums give --form DOMAIN=FORM, "
+            "and for other forms --t-table FILE; no table fits PROMIS-16. T-scores need a name "
+            "that ends in _t. Items count from 1, not 0.",
         ),
         counted_from_zero(items),
+        *([_ZerosTakenForGaps(items)] if items and 0 in map(code_key, na) else []),
     ]
+
+
+class _ZerosTakenForGaps(Check):
+    """Catches answers coded 0 to 4 under --na 0, which hides the one sign of that coding."""
+
+    def __init__(self, roles: Sequence[str]) -> None:
+        self._roles = roles
+        self._zeros = self._answers = 0
+        self._top_seen = False
+
+    def observe(self, answers: Answers) -> None:
+        for role in () if self._top_seen else self._roles:
+            self._top_seen |= (answers.values[role] >= _TOP_ANSWER).any()
+            self._answers += answers.values[role].count()
+            self._zeros += int(as_text(answers.cells[role]).str.contains(r"^0(?:\D|$)").sum())
+
+    def conclude(self, answered_rows: int) -> list[Finding]:
+        if self._top_seen or self._zeros < max(_ENOUGH_ROWS, self._answers / 5):
+            return []
+        return [
+            warning(
+                "Many answers are 0 and none is 5, so they may be coded 0 to 4 and the scores "
+                "wrong. If so, drop --na 0, and add 1 to every answer."
+            )
+        ]
 
 
 class _SumsAmongScores(Telltale):
@@ -111,6 +147,12 @@ class _WholeNumberColumns(Check):
         seen = {role: counts for role, counts in self._seen.items() if counts}
         everywhere = len(self._seen) == len(self._roles) > 1
         sums = [role for role, counts in seen.items() if _like_sums(counts, everywhere)]
+        if sums == ["pain"] and max(seen["pain"]) <= _TOP_RATING:
+            raise InputError(
+                "pain: only whole numbers up to 10, which look like the 0-10 intensity. PROPr "
+                "needs pain interference: name its column with --map. If these are its raw sums, "
+                "give the column a name that ends in _raw."
+            )
         if sums:
             raise InputError(
                 f"{listing(sums)}: only small whole numbers, which look like raw sums, not "
@@ -125,10 +167,25 @@ class _WholeNumberColumns(Check):
         if ratings:
             raise InputError(
                 f"{listing(ratings)}: only whole numbers from 0 up, which look like single "
-                "answers or raw sums, not thetas. If they are thetas, say so with --scale theta "
-                f"or a name that ends in _theta. {_SUMS_FIX}"
+                "answers or a rating, not thetas. PROPr cannot be scored from those, and pain must "
+                "be interference, not the 0-10 intensity. If they really are thetas or raw sums, "
+                "give their columns names that end in _theta or _raw."
             )
-        return []
+        longer = [role for role, counts in seen.items() if _like_longer_sums(role, counts)]
+        fault = (
+            f"{listing(longer)}: only whole numbers up to {_EIGHT_ITEM_TOP}, which look like the "
+            "sums of a longer form, not T-scores. If so, give the columns names that end in _raw, "
+            "and the form with --form or --t-table FILE."
+        )
+        return [warning(fault)] if longer else []
+
+
+def _like_longer_sums(domain: str, counts: Mapping[float, int]) -> bool:
+    """The very ill can all have T-scores up to 40, but only where a low score is bad."""
+    rows = sum(counts.values())
+    if rows < _ENOUGH_TO_JUDGE or min(counts) < T_SCORE.low - 2 or len(counts) < _ENOUGH_ROWS:
+        return False
+    return not higher_is_better(domain) or counts.get(_EIGHT_ITEM_TOP, 0) >= _PILE
 
 
 def _like_sums(counts: Mapping[float, int], in_every_domain: bool) -> bool:

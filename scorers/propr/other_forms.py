@@ -1,0 +1,147 @@
+"""Recognise PROMIS forms other than the one being scored, by their items, names or sums."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+
+from hscore.scorers._errors import InputError
+from hscore.scorers._wording import listing, quoted
+from hscore.scorers.engine.matching.roles import normalise, tokens
+from hscore.scorers.engine.matching.survey import Survey
+from hscore.scorers.engine.scoring.plan import Answers, Check
+from hscore.scorers.engine.telling.findings import Finding, notice, warning
+from hscore.scorers.propr import forms
+from hscore.scorers.propr.forms import PROMIS_16
+from hscore.scorers.propr.measures import Measure, held
+from hscore.scorers.propr.settings import Settings
+
+_PROMIS_16_NEEDS = (
+    "No table of sums fits its two items a domain. Give their parameters with --item-parameters "
+    "FILE, or score the domains elsewhere and give the T-scores, in columns such as sleep_t."
+)
+_PROFILE_ITEMS = {"16": 2, "43": 6, "57": 8}
+_LONGER_FLOORS = (6, 8)
+_FEWEST_AT_FLOOR = 6
+
+
+def refuse_promis_16(survey: Survey, domains: Sequence[str], settings: Settings) -> None:
+    """Stop if domains have PROMIS-16's pair of items, and nothing else to be scored by."""
+    paired, is_certain = [], False
+    for domain in domains:
+        lists = forms.item_lists(domain)
+        pair, usual = lists[PROMIS_16], lists[forms.usual_form(domain)]
+        calibrated = (item.role for item in settings.calibration.get(domain, ()))
+        if (
+            held(survey, pair) == pair
+            and set(held(survey, usual)) <= set(pair)
+            and not held(survey, [domain, *calibrated])
+            and not (
+                domain == "cognition" and settings.predict_cognition and not held(survey, usual)
+            )
+        ):
+            paired.append(domain)
+            is_certain |= not set(pair) <= set(usual)
+    if is_certain or len(paired) > 1:
+        uncovered = ", which --item-parameters does not cover" if settings.calibration else ""
+        raise InputError(
+            f"The file has the items of PROMIS-16 for {listing(paired)}{uncovered}. "
+            + _PROMIS_16_NEEDS
+        )
+
+
+def refuse_named_forms(measures: Mapping[str, Measure], settings: Settings) -> None:
+    """Stop at a sum whose column's name gives another form than the one that was assumed."""
+    for domain in assumed_sums(measures, settings):
+        name = measures[domain].sources[domain].name
+        form = next((word for word in tokens(name) if re.fullmatch(r"\d\d?[a-c]", word)), None)
+        profile = re.search(r"promis(16|43|57)", normalise(name))
+        if profile and not form and domain != "cognition":
+            form = f"{_PROFILE_ITEMS[profile[1]]}a"
+        if profile and profile[1] == "16":
+            raise InputError(f"{quoted(name)} is a sum from PROMIS-16. {_PROMIS_16_NEEDS}")
+        if form and form != forms.usual_form(domain):
+            fault = f"{quoted(name)} is named for a form of {form[:-1]} items, not PROMIS-29+2's."
+            if form in forms.longer_forms(domain):
+                raise InputError(fault, flags=["--form", f"{domain}={form}"])
+            raise InputError(f"{fault} Give that form's table with --t-table FILE.")
+
+
+def assumed_sums(measures: Mapping[str, Measure], settings: Settings) -> list[str]:
+    """Give the domains that come as sums, of a form that the user did not state."""
+    stated = {*settings.forms, *settings.own_tables}
+    return [d for d, measure in measures.items() if measure.scale == "raw" and d not in stated]
+
+
+def unused_items(
+    survey: Survey, measures: Mapping[str, Measure], settings: Settings
+) -> Iterator[Finding]:
+    """Say which items were used, wherever the file has more."""
+    for domain, (scale, sources) in measures.items():
+        if scale not in ("items", "pattern"):
+            continue
+        lists = forms.item_lists(domain)
+        known = dict.fromkeys(item for own in lists.values() for item in own)
+        others = held(survey, (item for item in known if item not in sources))
+        if not others:
+            continue
+        usual = forms.usual_form(domain)
+        used = f"{domain} was scored from {listing(sources)}"
+        if scale == "pattern":
+            yield notice(f"{used}. --item-parameters lacks {listing(others)}.")
+            continue
+        said = f"{used} (form {settings.form_of(domain)}), and not from {listing(others)}."
+        whole = [f for f in forms.longer_forms(domain) if held(survey, lists[f]) == lists[f]]
+        if domain in settings.forms or domain in settings.own_tables:
+            yield notice(said)
+        elif whole:
+            yield warning(
+                f"{said} To use all {len(lists[whole[0]])} items of form {whole[0]}, add --form "
+                f"{domain}={whole[0]}; or keep to these with --form {domain}={usual}.",
+                flags=["--form", f"{domain}={whole[0]}"],
+            )
+        else:
+            yield notice(f"{said} --item-parameters FILE can use them all.")
+
+
+class LongerSums(Check):
+    """Warns of sums that pile up on a longer form's lowest sum, and never go below it."""
+
+    def __init__(self, domains: Sequence[str]) -> None:
+        self._seen: dict[str, Counter[int]] = {domain: Counter() for domain in domains}
+
+    def observe(self, answers: Answers) -> None:
+        for domain, seen in list(self._seen.items()):
+            sums = answers.values[domain].drop_nulls()
+            if (sums < min(_LONGER_FLOORS)).any():
+                del self._seen[domain]
+            else:
+                seen.update(dict(sums.value_counts(name=" ").rows()))
+
+    def conclude(self, answered_rows: int) -> list[Finding]:
+        found = []
+        for domain, seen in self._seen.items():
+            lowest = min(seen, default=0)
+            runner_up = max((count for value, count in seen.items() if value != lowest), default=0)
+            if (
+                lowest in _LONGER_FLOORS
+                and not forms.higher_is_better(domain)
+                and seen[lowest] >= max(_FEWEST_AT_FLOOR, 1.5 * runner_up)
+                and runner_up
+            ):
+                found.append(
+                    warning(
+                        f"The sums of {domain} pile up at the lowest that {lowest} items can give, "
+                        f"but were read as those of the 4-item form. {name_the_form(domain)}"
+                    )
+                )
+        return found
+
+
+def name_the_form(domain: str) -> str:
+    """Word the choices. Only the codebook can tell them apart, so none is advised."""
+    choices = " or ".join(f"--form {domain}={form}" for form in forms.longer_forms(domain))
+    own = f"{choices}, or another's table with" if choices else "its table with"
+    return (
+        f"Check the codebook, and give the form: {own} --t-table FILE. "
+        f"If it is PROMIS-29+2's, --form {domain}={forms.usual_form(domain)} says so."
+    )
