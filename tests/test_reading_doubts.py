@@ -9,10 +9,10 @@ from support import EQ5D, ROOT
 
 FORMATS = ROOT / "tests" / "formats"
 WESTERN = (
-    "José Müller|São João|Gonçalves|informações|Muñoz ¿qué? ¡sí!|Mª José 1º Nº 3|cœur Œuvre çà et là"
+    "José Müller|São João|Gonçalves|informações|Muñoz ¿qué? ¡sí!|Mª José 1º Nº 3|cœur Œuvre"
     "|Straße größer|Søren Ærø|Åsa Häkkinen|Þórður Guðrún|così perché|Zoë coëfficiënt|£100 €5 ±2 °C"
     "|5 µg/m³ cm²|«été» “quoted” … d\u2019été|Brand® ½|Jõgeva Tõnu"
-    "|Anaïs Noël|é à ø å|l'Œil|Núñez|£100 €5 ±2 °C"
+    "|Anaïs Noël|é à ø å|l'Œil|Núñez|çà et là"
 )
 OTHER = {
     "cp1250": "Łukasz|Wałęsa|Győző|Dvořák|Němec|Kamiński|Wiśniewski|Petrović|Michał|Dąbrowski",
