@@ -237,3 +237,13 @@ def test_every_kind_of_frame():
     pandas = pytest.importorskip("pandas")
     from_pandas = comorbidity.score(pandas.DataFrame(frame.to_dict(as_series=False)), **options)
     assert list(from_pandas["comorbidity_dw"]) == people["comorbidity_dw"].to_list()
+
+
+@pytest.mark.parametrize("write", ["write_parquet", "write_excel"])
+def test_a_typed_sampling_weight_is_not_read_again(hscore, write):
+    name = "in.xlsx" if write == "write_excel" else "in.parquet"
+    frame = pl.DataFrame({"patient": [1, 2], "dx": "x", "dw": [0.2, 0.6], "w": [1.125, 1.0]})
+    getattr(frame, write)(name)
+    assert hscore(f"comorbidity {name} --long --weight w --decimal , --summary s.json").status == 0
+    (file,) = json.loads(Path("s.json").read_text())["files"]
+    assert file["scores"]["comorbidity_dw"]["mean"] == pytest.approx((0.225 + 0.6) / 2.125)

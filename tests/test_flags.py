@@ -58,7 +58,7 @@ def test_blanks_that_mean_no_in_one_column_or_in_severity():
 
 def test_obeying_the_wrong_advice_for_one_and_two_is_caught():
     frame = pl.DataFrame({"a": [1] * 18 + [2] * 2, "b": [2] * 2 + [1] * 18})
-    with pytest.raises(InputError, match=r"--yes 1 --no 2 if 1 is yes, or --yes 2 --no 1"):
+    with pytest.raises(InputError, match=r"--yes 1 --no 2.*--yes 2 --no 1"):
         comorbidity.score(frame, weights=WEIGHTS)
     with pytest.warns(HscoreWarning, match="90% of the flags are yes.*--yes 2 --no 1"):
         comorbidity.score(frame, weights=WEIGHTS, yes=1, no=2)
@@ -88,6 +88,32 @@ def test_conditions_that_seem_to_heal(hscore):
     utility = PANEL.with_columns(dw=(pl.col("pcs") + pl.col("mcs")) / 140).drop("pcs", "mcs")
     with pytest.warns(HscoreWarning, match="which way the score runs"):
         analyse(utility)
+
+
+@pytest.mark.parametrize("freedom", [3, 10, 1000])
+def test_t_is_turned_into_z(freedom):
+    from scipy import stats
+
+    harm = flags.Harm("a", 0.5, stats.t.ppf(0.002, freedom), freedom)
+    assert harm.z == pytest.approx(stats.norm.ppf(0.002), abs=0.08)
+
+
+def test_a_labelled_file_is_told_its_coding(hscore):
+    pyreadstat = pytest.importorskip("pyreadstat")
+    frame = pl.DataFrame({"a": [1.0, 2, 2], "b": [2.0, 1, 2]})
+    labels = {name: {1: "No", 2: "Yes"} for name in "ab"}
+    pyreadstat.write_sav(frame, "in.sav", variable_value_labels=labels)
+    Path("w.csv").write_text("condition,weight\na,0.2\nb,0.5\n")
+    hscore("comorbidity in.sav --weights w.csv").refused("Try: --yes 2 --no 1")
+    hscore("comorbidity in.sav --weights w.csv --yes 1 --no 2").refused("Use --yes 2 --no 1")
+    obeyed = hscore("comorbidity in.sav --weights w.csv --yes 2 --no 1 -q")
+    assert (obeyed.numbers("comorbidity_dw"), obeyed.err) == ([0.5, 0.2, 0.6], "")
+
+
+def test_severity_keeps_the_checks_of_sf12():
+    subscale_means = PANEL.with_columns((pl.col("pcs", "mcs") * 1.8).clip(0, 100))
+    with pytest.raises(InputError, match="subscale"):
+        analyse(subscale_means)
 
 
 def test_a_skipped_question_is_named(hscore):

@@ -2,32 +2,23 @@
 
 import math
 import re
-from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from fnmatch import fnmatchcase
-from functools import reduce
-from operator import add, and_, or_
 from statistics import NormalDist
 from typing import NamedTuple
 
-import polars as pl
-
 from hscore.scorers._errors import InputError
 from hscore.scorers._wording import listing, shell_words
+from hscore.scorers.comorbidity.flag_gaps import NeverNo, NoBoxTicked
 from hscore.scorers.engine.matching.roles import Role, normalise, tokens
 from hscore.scorers.engine.matching.survey import Source, Survey
 from hscore.scorers.engine.reading.kinds import Flag, code_key, fold
-from hscore.scorers.engine.scoring.checks import flags_coded_one_two
-from hscore.scorers.engine.scoring.plan import Answers, Check
+from hscore.scorers.engine.scoring.checks import NUMBER, Telltale, flags_coded_one_two
+from hscore.scorers.engine.scoring.plan import Check
 from hscore.scorers.engine.telling.findings import Finding, warning
 
 FEW_PEOPLE = 10
-_CHANCE = 0.002  # of each sign of backwards flags, among conditions that do nothing
-_BOTH_CODINGS = (
-    "Surveys use both codings, so look in the codebook: add --yes 1 --no 2 if 1 is yes, or "
-    "--yes 2 --no 1 if 2 is yes. If 0 is no and 2 means unknown, add --na 2."
-)
-_EMPTY = ("", "NA", "na", ".", "NaN")  # the cells that --no '' takes
+_CHANCE = 0.001  # of each sign of backwards flags, among conditions that do nothing
 
 
 def condition_key(name: str) -> str:
@@ -90,13 +81,26 @@ def check_condition_count(count: int, limit: int) -> None:
 def flag_checks(survey: Survey, sources: Mapping[str, Source], flag: Flag) -> list[Check]:
     """Give the checks that any set of flag columns needs. `sources` is by role."""
     columns = {role: source for role, source in sources.items() if source.position is not None}
-    checks: list[Check] = [_NeverNo(list(columns), flag)]
+    checks: list[Check] = [NeverNo(list(columns), flag)]
+    coding = labelled_coding(survey, columns.values())
+    if coding and not survey.options.labels and flag.read(coding[-1], None) == 1:
+        fault = f"By the file's value labels, {coding[-1]} means no"
+        if flag.codes:
+            raise InputError(f"{fault}. Use {shell_words(coding)} instead.")
+        raise InputError(f"{fault}.", coding)
     if not flag.codes:
-        coding = labelled_coding(survey, columns.values())
-        fix = f"By the file's value labels, add {shell_words(coding)}." if coding else _BOTH_CODINGS
-        checks.insert(0, flags_coded_one_two(sources, fix))
+        checks.insert(0, _Labelled(sources, coding) if coding else flags_coded_one_two(sources))
     checkboxes = [role for role, s in columns.items() if "___" in s.name or "(choice=" in s.name]
-    return [*checks, _NoBoxTicked(checkboxes)] if checkboxes else checks
+    return [*checks, NoBoxTicked(checkboxes)] if checkboxes else checks
+
+
+class _Labelled(Telltale):
+    def __init__(self, roles: Iterable[str], coding: Sequence[str]) -> None:
+        super().__init__(roles, NUMBER == 2, "flags coded 1/2", "")
+        self._coding = coding
+
+    def advice(self) -> tuple[str, Sequence[str]]:
+        return f"By the file's value labels, add {shell_words(self._coding)}.", self._coding
 
 
 def labelled_coding(survey: Survey, sources: Iterable[Source]) -> list[str]:
@@ -122,119 +126,6 @@ def _spelled(code: float | str) -> str:
     return code if isinstance(code, str) else f"{code:g}"
 
 
-class GapCheck(Check):
-    """Finds gaps that remove rows, and so may explain why the rest cannot be analysed."""
-
-
-class _NeverNo(GapCheck):
-    """A column of yeses and gaps leaves only the people who have the condition."""
-
-    def __init__(self, roles: Sequence[str], flag: Flag) -> None:
-        self._roles, self._flag = roles, flag
-        self._watched = list(roles)
-        self._rows = 0
-        self._yes: Counter[str] = Counter()
-        self._gaps: Counter[str] = Counter()
-        self._empty: Counter[str] = Counter()
-
-    def observe(self, answers: Answers) -> None:
-        self._rows += len(answers.values)
-        self._watched = [role for role in self._watched if answers.values[role].min() != 0]
-        invalid = (
-            {} if answers.rejected is None else dict(answers.rejected["role"].value_counts().rows())
-        )
-        for role in self._watched:
-            values = answers.values[role]
-            gaps = answers.cells[role].filter(values.is_null()).cast(pl.String).str.strip_chars()
-            self._yes[role] += values.count()
-            self._gaps[role] += len(gaps) - invalid.get(role, 0)
-            self._empty[role] += int(gaps.fill_null("").is_in(_EMPTY).sum())
-
-    def conclude(self, answered_rows: int) -> list[Finding]:
-        everywhere = len(self._watched) == len(self._roles)
-        roles = self._suspects(everywhere, answered_rows)
-        if not roles:
-            return []
-        fault = (
-            f"Nobody answers no to {listing(roles)}: each cell is a yes or a gap, and a gap counts "
-            "as unknown, which leaves its row out."
-        )
-        if 2 * sum(self._empty[role] for role in roles) < sum(self._gaps[role] for role in roles):
-            return [warning(f"{fault} If a code given to --na means no, give it to --no instead.")]
-        coding = [] if self._flag.codes else ["--yes", "1", *([] if everywhere else ["--no", "0"])]
-        flags = [*coding, "--no", ""]
-        scope = "" if everywhere else " in every flag column"
-        fix = f"If an empty cell means no{scope}, add {shell_words(flags)}."
-        return [warning(f"{fault} {fix}", flags=flags if everywhere else ())]
-
-    def _suspects(self, everywhere: bool, answered_rows: int) -> list[str]:
-        gapped = [role for role in self._watched if self._gaps[role]]
-        if everywhere:
-            gaps, yes = self._gaps.total(), self._yes.total()
-            # All of a cohort may have its one condition, but hardly all of several.
-            return gapped if 0 < yes <= gaps * (3 if len(self._roles) == 1 else 20) else []
-        # Some people do answer no elsewhere, so a row with no answer at all is no evidence.
-        unanswered = self._rows - answered_rows
-        return [r for r in gapped if self._yes[r] and self._gaps[r] - unanswered > self._yes[r] + 2]
-
-
-class SkipPattern(GapCheck):
-    """A question that was put only to some people takes everybody else out with it."""
-
-    def __init__(
-        self, roles: Sequence[str], share: float, fix: str, given: Sequence[str] = ()
-    ) -> None:
-        """Only the rows that have some flag, and all the roles in `given`, are at stake."""
-        self._roles, self._share, self._fix, self._given = roles, share, fix, given
-        self._rows = 0
-        self._gaps: Counter[str] = Counter()
-
-    def observe(self, answers: Answers) -> None:
-        values = answers.values
-        gapped = [role for role in self._roles if values[role].has_nulls()]
-        needs = [values[role].is_not_null() for role in self._given]
-        if len(gapped) == len(self._roles):
-            needs.append(reduce(or_, (values[role].is_not_null() for role in gapped)))
-        at_stake = reduce(and_, needs, pl.repeat(True, len(values), eager=True))
-        self._rows += int(at_stake.sum())
-        for role in gapped:
-            self._gaps[role] += int((values[role].is_null() & at_stake).sum())
-
-    def conclude(self, answered_rows: int) -> list[Finding]:
-        # In a small file, a few gaps fall in one column by chance.
-        least = max(self._share * self._rows, min(7, self._rows // 2 + 1), 3)
-        worst = [f"{role} ({n:,})" for role, n in self._gaps.most_common() if n >= least]
-        if not worst:
-            return []
-        return [
-            warning(
-                f"Of {self._rows:,} rows with answers, many are left out for gaps in "
-                f"{listing(worst, 6)}. If the question was put only to some people, the results "
-                f"describe only them. {self._fix}, or fill in the gaps that mean no."
-            )
-        ]
-
-
-class _NoBoxTicked(Check):
-    def __init__(self, roles: Sequence[str]) -> None:
-        self._roles = roles
-        self._rows = 0
-
-    def observe(self, answers: Answers) -> None:
-        self._rows += int((reduce(add, (answers.values[role] for role in self._roles)) == 0).sum())
-
-    def conclude(self, answered_rows: int) -> list[Finding]:
-        if not self._rows:
-            return []
-        return [
-            warning(
-                f"No box is ticked in {self._rows:,} of the rows, which count as having no "
-                "condition. REDCap exports an unanswered checkbox the same way: keep only "
-                "completed forms."
-            )
-        ]
-
-
 def few_people(people: Mapping[str, int]) -> list[Finding]:
     """Warn of the conditions that only a handful of people have."""
     few = [f"{name} ({count})" for name, count in people.items() if 0 < count < FEW_PEOPLE]
@@ -258,7 +149,7 @@ class Harm(NamedTuple):
 
     @property
     def z(self) -> float:
-        """Give the normal deviate of equal tail (Wallace 1959, doi:10.1214/aoms/1177706095)."""
+        """Approximate the normal deviate with the same tail as `t`, without scipy."""
         free = max(self.freedom, 1)
         size = (8 * free + 1) / (8 * free + 3) * math.sqrt(free * math.log1p(self.t**2 / free))
         return math.copysign(size, self.t)

@@ -14,6 +14,7 @@ from hscore.scorers.comorbidity.combining.dates import Day
 from hscore.scorers.comorbidity.combining.lookup import Lookup
 from hscore.scorers.comorbidity.combining.records import (
     FAULTS,
+    KEPT,
     active_on,
     read_list,
     spellings,
@@ -52,12 +53,12 @@ class _Gathering:
     def gather(self, rule: Rule, keep: Sequence[str]) -> Reshaped:
         kept = {self.survey.column(name, "--by or --weight"): None for name in keep}
         sources = self._sources(list(kept))
-        carried = {f"kept {s.position}": s for s in kept if s != sources["person"]}
+        carried = {f"{KEPT} {s.position}": s for s in kept if s != sources["person"]}
         listed = read_list(self.survey, sources | carried)
         self.faults.append(listed.faults)
         self.findings += listed.findings
         rows, frame = people.numbered(listed.rows, {"person": sources["person"], **carried})
-        frame = pl.DataFrame([own.cast(listed.integers.get(own.name, pl.String)) for own in frame])
+        frame = pl.DataFrame(list(map(listed.retyped, frame)))
         del listed
         self._describe(len(rows), len(frame), sources["person"])
         dates = [

@@ -10,12 +10,13 @@ from hscore.scorers.comorbidity.combining.checks import weight_checks
 from hscore.scorers.comorbidity.combining.dates import TIME_OF_DAY, Day, read_date
 from hscore.scorers.comorbidity.combining.weights import WEIGHT_OR_ABSENT
 from hscore.scorers.engine.matching.survey import Source, Survey, positions_of
-from hscore.scorers.engine.reading.cells import CellReader
+from hscore.scorers.engine.reading.cells import CellReader, as_text
 from hscore.scorers.engine.reading.kinds import Text, code_key, fold
 from hscore.scorers.engine.scoring.plan import Answers
 from hscore.scorers.engine.telling.findings import Finding
 
 FAULTS = pl.Schema({"row": pl.UInt32, "role": pl.String, "text": pl.String})  # null if missing
+KEPT = "kept"  # starts the role of a column that --by or --weight names
 _NO_DATE = ("n/a", "nan", "nat", "null", "none")
 
 
@@ -24,35 +25,55 @@ class DiagnosisList:
     rows: pl.DataFrame  # `row` from 1, `weight` as numbers, and the other columns as categories
     faults: pl.DataFrame  # the weights that are unknown
     findings: Sequence[Finding]
-    integers: Mapping[str, pl.DataType]  # the types of such columns, by the file's names
+    number_types: Mapping[str, pl.DataType]  # by the file's names
+
+    def retyped(self, column: pl.Series) -> pl.Series:
+        """Give numbers back as numbers, so that IDs join and no weight is read twice."""
+        numbers = column.cast(self.number_types.get(column.name, pl.String), strict=False)
+        return numbers if numbers.null_count() == column.null_count() else column
 
 
 def read_list(survey: Survey, sources: Mapping[str, Source]) -> DiagnosisList:
-    words = {name: source for name, source in sources.items() if name != "weight"}
-    kinds = {name: pl.Categorical(pl.Categories.random()) for name in words}
+    words = [_WordColumn(role, source) for role, source in sources.items() if role != "weight"]
     weights = _WeightColumn(survey, sources["weight"]) if "weight" in sources else None
-    text, parts = CellReader(Text()), []
-    for batch in survey.rows.select(positions_of(sources.values())):
-        columns = {name: text.read(source.cells(batch)).values for name, source in words.items()}
-        for name in {"start", "stop"} & set(columns):
-            if (columns[name].str.len_bytes() > 10).any():  # or each moment would be a category
-                columns[name] = columns[name].str.replace(TIME_OF_DAY, "")
-        part = pl.DataFrame({name: column.cast(kinds[name]) for name, column in columns.items()})
-        parts.append(part.with_columns(weight=weights.read(batch)) if weights else part)
+    columns: Sequence[_WordColumn | _WeightColumn] = [*words, weights] if weights else words
+    parts = [
+        pl.DataFrame([column.read(batch) for column in columns])
+        for batch in survey.rows.select(positions_of(sources.values()))
+    ]
     if not sum(map(len, parts)):
         raise InputError("The table has a header but no rows. Add them below it.")
     rows = pl.concat(parts).with_row_index("row", offset=1)
-    parts.clear()
     if rows["person"].has_nulls():
         rows = rows.filter(pl.any_horizontal(pl.exclude("row", "weight").is_not_null()))
         if rows.is_empty() or rows["person"].has_nulls():
             row = next(iter(rows.filter(pl.col("person").is_null())["row"]), 1)
             raise InputError(f"Row {row:,} names no person. Fill in the ID, or delete the row.")
-    types = {source.name: source.cells(batch).dtype for source in words.values()}
-    integers = {name: dtype for name, dtype in types.items() if dtype.is_integer()}
+    types = {column.source.name: column.number_type for column in words if column.number_type}
     if weights is None:
-        return DiagnosisList(rows, FAULTS.to_frame(), [], integers)
-    return DiagnosisList(rows, pl.concat(weights.faults), weights.conclude(), integers)
+        return DiagnosisList(rows, FAULTS.to_frame(), [], types)
+    return DiagnosisList(rows, pl.concat(weights.faults), weights.conclude(), types)
+
+
+class _WordColumn:
+    def __init__(self, role: str, source: Source) -> None:
+        self._role, self.source = role, source
+        self._categories = pl.Categorical(pl.Categories.random())
+        self.number_type: pl.DataType | None = None  # if it was stored as numbers
+
+    def read(self, batch: pl.DataFrame) -> pl.Series:
+        cells = self.source.cells(batch)
+        if cells.dtype.is_numeric():
+            self.number_type = cells.dtype
+        if self._role.startswith(KEPT):
+            text = as_text(cells)
+            if cells.dtype == pl.String and (text != cells.str.strip_chars()).any():
+                self.number_type = pl.Float64()  # a workbook's numbers, which came marked
+        else:
+            text = CellReader(Text()).read(cells).values
+        if self._role in ("start", "stop") and (text.str.len_bytes() > 10).any():
+            text = text.str.replace(TIME_OF_DAY, "")  # or each moment would be a category
+        return text.cast(self._categories).alias(self._role)
 
 
 class _WeightColumn:
@@ -76,7 +97,7 @@ class _WeightColumn:
         for check in self._checks:
             check.observe(answers)
         self._rows += len(batch)
-        return values
+        return values.alias("weight")
 
     def conclude(self) -> list[Finding]:
         return [finding for check in self._checks for finding in check.conclude(self._rows)]

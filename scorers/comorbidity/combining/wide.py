@@ -13,6 +13,7 @@ from hscore.scorers.comorbidity import flags
 from hscore.scorers.comorbidity.combining import checks, names
 from hscore.scorers.comorbidity.combining.rules import COUNT, DW, MOST_CONDITIONS, Rule, attributed
 from hscore.scorers.comorbidity.combining.weights import ABSENT, WEIGHT_OR_ABSENT, Weights
+from hscore.scorers.comorbidity.flag_gaps import SkipPattern
 from hscore.scorers.engine.matching.roles import Role, as_role_name, normalise
 from hscore.scorers.engine.matching.survey import Source, Survey, positions_of
 from hscore.scorers.engine.reading.cells import as_text
@@ -68,7 +69,7 @@ def _plan_flags(rule: Rule, weights: Weights, flag: Flag, survey: Survey) -> Pla
     columns = [role for role, source in sources.items() if source.position is not None]
     watching: list[Check] = [
         *flags.flag_checks(survey, sources, flag),
-        flags.SkipPattern(columns, _SKIPPED_SHARE, "Leave that condition out of --weights"),
+        SkipPattern(columns, _SKIPPED_SHARE, "Leave that condition out of --weights"),
         checks.TwoSeverities({role: row.gbd_name for role, row in rows.items()}),
     ]
     numbered = any(isinstance(code, float) and code > 1 for code, _ in flag.codes)

@@ -10,12 +10,8 @@ from scipy import sparse
 from hscore.scorers import sf12_dw
 from hscore.scorers._errors import InputError, UsageError
 from hscore.scorers._wording import counted, quoted, shell_words
-from hscore.scorers.comorbidity.flags import (
-    GapCheck,
-    SkipPattern,
-    check_condition_count,
-    flag_checks,
-)
+from hscore.scorers.comorbidity.flag_gaps import GapCheck, SkipPattern
+from hscore.scorers.comorbidity.flags import check_condition_count, flag_checks
 from hscore.scorers.comorbidity.inputs import WEIGHT
 from hscore.scorers.comorbidity.sampling import Floats, Integers
 from hscore.scorers.engine.matching.roles import as_role_name
