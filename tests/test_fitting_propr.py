@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
@@ -10,7 +11,7 @@ from hypothesis import strategies as st
 from polars.testing import assert_frame_equal
 
 from hscore import coefficients
-from hscore.scorers import HscoreWarning, propr_fit
+from hscore.scorers import HscoreWarning, propr, propr_fit
 from hscore.scorers.propr_fit.estimation import interaction_constant
 from support import DOMAINS, SAMPLES, shared, table
 
@@ -245,3 +246,24 @@ def test_the_report_draws_each_curve_beside_the_published_one(hscore):
     page = Path("r.html").read_text()
     assert page.count("<svg") == page.count(">published</text>") == 7
     assert "--corners others" in page and "p001" not in page and "warning" not in outcome.err
+
+
+@pytest.mark.parametrize("corner", [None, 1 / 7, 0.1], ids=["sample", "additive", "C above 0"])
+def test_propr_scores_with_what_was_fitted(hscore, corner):
+    valuations = pl.read_csv(SAMPLES / "valuations.csv")
+    if corner:
+        utility = pl.when(pl.col("kind") == "corner").then(1 - corner).otherwise("utility")
+        valuations = valuations.filter(anchor="all_worst").with_columns(utility=utility)
+    assert hscore("propr-fit --tables own", valuations.write_csv()).status == 0
+    knots, fitted = pl.read_csv("own/knots.csv"), dict(pl.read_csv("own/constants.csv").rows())
+    assert np.sign(fitted["C"]) == {None: -1, 1 / 7: 0, 0.1: 1}[corner]
+    thetas = pl.DataFrame(np.random.default_rng(1).normal(0, 1.3, (50, 7)).clip(-4, 4), DOMAINS)
+    combined = 0
+    for domain in DOMAINS:
+        own = knots.filter(domain=domain)
+        loss = fitted[f"c_{domain}"] * np.interp(thetas[domain], own["theta"], own["disutility"])
+        combined += loss + fitted["C"] * loss * combined
+    expected = pytest.approx(list(1 - fitted["to_dead"] * combined), abs=1e-11)
+    outcome = hscore("propr --function own --decimals 12", thetas.write_csv())
+    assert outcome.numbers("propr") == expected and "--function gives" not in outcome.err
+    assert propr.score(thetas, function=propr.fit(valuations))["propr"].to_list() == expected
