@@ -70,6 +70,7 @@ def test_codes_stay_text_and_repeats_count_once(hscore, small_blocks, block):
     [
         "condition,weight\nasthma,0.2\nSTROKE,0.5\n",
         "code,weight\n007,0.2\n7,0.5\n",
+        "code,name,weight\n007,,0.2\n7,Stroke,0.5\n",
         "condition,weight\n007,0.2\nStroke,0.5\n",
     ],
 )
@@ -198,6 +199,7 @@ def test_codes_of_another_system(hscore):
         ("", "patient,dx,dw\na,x,1\na,y,1\n", "--weights"),
         ("", "patient,dx\na,x\n", "--weights FILE"),
         ("", "patient,dx,dw\n", "no rows"),
+        ("", "patient,dx,dw\na,x,\n", "is empty"),
         ("--by site", "patient,dx,dw,site\na,x,0.1,n\na,y,0.1,s\n", "varies within a person"),
         ("--on 2020-01-01", "patient,dx,dw\na,x,0.1\n", "start"),
     ],

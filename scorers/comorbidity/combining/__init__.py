@@ -57,7 +57,7 @@ def instrument(
     if flag.codes and weights is None:
         raise UsageError("--yes and --no describe flag columns, which need --weights FILE.")
     if day and not long:
-        raise UsageError("--on is for a file with a row for each diagnosis.", ["--long"])
+        raise UsageError("--on needs --long, and a file with a row for each diagnosis.")
     table = None if weights is None else read_weights(weights, long)
     if long:
         return diagnoses.instrument(chosen, table, day)

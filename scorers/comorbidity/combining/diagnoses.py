@@ -90,7 +90,7 @@ class _Gathering:
             for number, source in enumerate(survey.candidates(survey.roles[role]), 1):
                 sources[f"{role} {number}" if number > 1 else role] = source
         if not sources.keys() & {"code", "condition"}:
-            raise survey.lacking(["condition"])
+            raise survey.lacking(["condition"], "If each row is a person, drop --long.")
         if not self.weights:
             sources["weight"] = self._weight_column(kept)
         if self.day and (stop := survey.find("stop")):
@@ -149,6 +149,9 @@ class _Gathering:
         else:
             weighed, gbd_names = self._as_written(rows, list(columns))
         has_weight = weighed["weight"].ne_missing(ABSENT)
+        if not has_weight.any():
+            name = quoted(sources["weight"].name)
+            raise InputError(f"{name} is empty. Fill it in, or give --weights FILE.")
         if left_out := int((named & ~has_weight).sum()):
             why = "are not in --weights" if self.weights else "have an empty weight"
             self.notices.append(f"Diagnoses that {why}, left out: {left_out:,}.")

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 
 import polars as pl
 
@@ -114,9 +115,10 @@ class Burden:
         number = Number(0, self.people)
         fields = [Field("person", _PersonNumber(ids.name, 0, ids=ids), number, takes_codes=False)]
         fields += [self._fault_field(role) for role in _EXPECTED if role in self.faults["role"]]
-        return self.rule.plan(
-            list(occurring.values()), fields, lambda values: self._compute(occurring, values)
-        )
+        # Among thousands of codes, a scale up to all of them would make one bar of everybody.
+        most = max(self.held["person"].rle().struct["len"].top_k(1), default=0) + 1
+        names, compute = list(occurring.values()), partial(self._compute, occurring)
+        return self.rule.plan(names, fields, compute, min(most, len(names)) or 1)
 
     def _fault_field(self, role: str) -> Field:
         faults = self.faults.filter(role=role).sort(pl.col("text").is_null(), "row")

@@ -47,12 +47,14 @@ class Rule:
         conditions: Sequence[str],
         fields: Sequence[Field],
         compute: Callable[[pl.DataFrame], pl.DataFrame],
+        most: int,
     ) -> Plan:
+        """`most` is the top of the scale for a person's count of conditions."""
         parts = [Score(attributed(name), 0, 1) for name in conditions] if self.attribute else []
         return Plan(
             fields=fields,
             compute=compute,
-            scores=[Score(DW, 0, 1), Score(COUNT, 0, max(len(conditions), 1), whole=True), *parts],
+            scores=[Score(DW, 0, 1), Score(COUNT, 0, most, whole=True), *parts],
             note="comorbidity_note",
             main=DW,
             tables=[],

@@ -57,9 +57,12 @@ def read_weights(weights: AnyFrame | Mapping[str, Code], long: bool) -> Weights:
         if not long:
             check_condition_count(len(records), MOST_CONDITIONS)
         for record in records.iter_rows(named=True):
-            condition, code, text = record["condition"], record.get("code"), record["weight"]
+            code, text = record.get("code"), record["weight"]
+            condition = record["condition"] or code or ""
             key = code or (fold(condition) if long else condition_key(condition))
             try:
+                if not condition:
+                    raise InputError("there is no code or name. Fill one in, or delete the row.")
                 if key in seen:
                     raise InputError(f"{quoted(code or condition)} is listed twice. Keep one.")
                 seen.add(key)
@@ -77,7 +80,9 @@ def read_weights(weights: AnyFrame | Mapping[str, Code], long: bool) -> Weights:
 def _columns(header: Sequence[str], long: bool) -> Sequence[Column]:
     if not count_recognised([_NAME], header):
         return Column(Role("condition", fallbacks=("code", *CODE_NAMES)), Text()), _WEIGHT
-    return WEIGHT_COLUMNS if long else WEIGHT_COLUMNS[:2]
+    if long and count_recognised([CODE], header):
+        return Column(_NAME, Text(), may_be_empty=True), *WEIGHT_COLUMNS[1:]
+    return WEIGHT_COLUMNS[:2]
 
 
 def _weigh(text: str) -> tuple[float | None, list[Table]]:

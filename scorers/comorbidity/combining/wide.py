@@ -48,7 +48,7 @@ def _plan_weights(rule: Rule, survey: Survey) -> Plan:
         fault = f"{_A_LIST}, so each got its own weight back. For a row a person, add --long."
         found.append(warning(fault, flags=["--long"]))
     return replace(
-        rule.plan(list(sources), fields, partial(_compute, rule, None)),
+        rule.plan(list(sources), fields, partial(_compute, rule, None), len(sources)),
         checks=[
             *checks.weight_checks(sources),
             checks.Known(found),
@@ -77,7 +77,7 @@ def _plan_flags(rule: Rule, weights: Weights, flag: Flag, survey: Survey) -> Pla
         watching.append(checks.MostlyYes(columns, flags.swapped(flag)))
     shown = listing(f"{name} {weight:.4g}" for name, weight in by_role.items())
     return replace(
-        rule.plan(list(sources), fields, partial(_compute, rule, by_role)),
+        rule.plan(list(sources), fields, partial(_compute, rule, by_role), len(sources)),
         tables=weights.tables,
         checks=watching,
         notices=[f"Rule: {rule.name}. Weights: {shown}.", *weights.notices],
