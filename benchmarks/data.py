@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import polars as pl
+import synthetic_promis
 
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "sample_data"))
 from makers import surveys
@@ -31,6 +32,8 @@ def frame(kind: str, rows: int, chunk: int) -> pl.DataFrame:
     if kind == "panel":
         return paper_sized_panel(rows)
     people = surveys.People(rows, surveys.SEED + chunk)
+    if kind in synthetic_promis.FRAMES:
+        return synthetic_promis.FRAMES[kind](people)
     if kind == "wide":
         filler = {f"q{n}": people.random.integers(1, 6, rows, np.int8) for n in range(1989)}
         return surveys.propr(people).hstack(pl.DataFrame(filler))

@@ -51,3 +51,31 @@ def answers(
         )
         for item, domain, slope, *thresholds in items.rows()
     }
+
+
+def _items(people, ids) -> pl.DataFrame:
+    own = parameters().filter(pl.col("item_id").is_in(list(ids)))
+    given = answers(people.random, thetas(people.random, people.rows), own)
+    return people.frame({**given, "Global07": people.random.integers(0, 11, people.rows)})
+
+
+def _with_errors(people, scale: str) -> pl.DataFrame:
+    """As from an adaptive test, where one score can come with many errors."""
+    columns = {}
+    for domain, theta in thetas(people.random, people.rows).items():
+        theta = theta.clip(-3.3, 3.3)
+        error = 0.2 + 0.05 * theta**2 + people.random.uniform(0, 0.1, people.rows)
+        pair = (50 + 10 * theta, 10 * error) if scale == "t" else (theta, error)
+        for name, values in zip((scale, "se"), pair, strict=True):
+            columns[f"{domain}_{name}"] = values.round(1 if scale == "t" else 6)
+    return people.frame({name: own for name, own in columns.items() if "anxiety" not in name})
+
+
+_USUAL = [item.item for item in forms.items()]
+FRAMES = {
+    "promis_parameters": lambda people: parameters(),
+    "promis_29": lambda people: _items(people, (i for i in _USUAL if not i.startswith("PC"))),
+    "promis_57": lambda people: _items(people, forms.known_items()),
+    "t_errors": lambda people: _with_errors(people, "t"),
+    "theta_errors": lambda people: _with_errors(people, "theta"),
+}

@@ -4,9 +4,11 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 import pytest
+from scipy.special import ndtr
 
 from hscore import coefficients
 from hscore.scorers import HscoreWarning, InputError, UsageError, propr
+from hscore.scorers.propr.uncertainty import normal_curves
 from support import DOMAINS, REFERENCE, SAMPLES, table
 
 CASES = pl.read_csv(REFERENCE / "propr_se.csv")
@@ -30,6 +32,11 @@ def test_the_reference_cases(frame):
     assert len(CASES) == 20 and list(scored["propr_se"]) == EXACT
     # By way of T, a theta on a knot can land across that knot's small jump.
     assert list(scored["propr"]) == pytest.approx(list(CASES["propr"]), abs=1e-5)
+
+
+def test_the_normal_distribution_is_scipys():
+    z = np.linspace(-40, 40, 20_001)
+    assert abs(normal_curves(z)[0] - ndtr(z)).max() < 1e-15
 
 
 def test_a_name_gives_an_errors_scale():

@@ -131,13 +131,7 @@ CASES = [
     *cases("whole T-scores", whole_t_scores),
     *cases("an unnamed theta beside T-scores", bare_pain, values=true_theta),
     *cases("T-scores with their errors", with_errors, scale=1),
-    *cases(
-        "wrong labels over right codes: a flip advised",
-        items,
-        False,
-        "--reverse",
-        social_labels=OFTEN,
-    ),
+    *cases("right codes, wrong labels", items, True, "labels are probably", social_labels=OFTEN),
     *cases(
         "backwards, with labels", items, True, advice(SOCIAL), backwards=SOCIAL, social_labels=OFTEN
     ),

@@ -19,6 +19,7 @@ _PROMIS_16_NEEDS = (
     "No table of sums fits its two items a domain. Give their parameters with --item-parameters "
     "FILE, or score the domains elsewhere and give the T-scores, in columns such as sleep_t."
 )
+_FORM_NAME = "(4|6|7|8|10|13|20)[a-c]"
 _PROFILE_ITEMS = {"16": 2, "43": 6, "57": 8}
 _LONGER_FLOORS = (6, 8)
 _FEWEST_AT_FLOOR = 6
@@ -35,9 +36,6 @@ def refuse_promis_16(survey: Survey, domains: Sequence[str], settings: Settings)
             held(survey, pair) == pair
             and set(held(survey, usual)) <= set(pair)
             and not held(survey, [domain, *calibrated])
-            and not (
-                domain == "cognition" and settings.predict_cognition and not held(survey, usual)
-            )
         ):
             paired.append(domain)
             is_certain |= not set(pair) <= set(usual)
@@ -53,7 +51,7 @@ def refuse_named_forms(measures: Mapping[str, Measure], settings: Settings) -> N
     """Stop at a sum whose column's name gives another form than the one that was assumed."""
     for domain in assumed_sums(measures, settings):
         name = measures[domain].sources[domain].name
-        form = next((word for word in tokens(name) if re.fullmatch(r"\d\d?[a-c]", word)), None)
+        form = next((word for word in tokens(name) if re.fullmatch(_FORM_NAME, word)), None)
         profile = re.search(r"promis(16|43|57)", normalise(name))
         if profile and not form and domain != "cognition":
             form = f"{_PROFILE_ITEMS[profile[1]]}a"

@@ -38,16 +38,15 @@ class PatternScorer:
 
     def score(self, answers: pl.DataFrame) -> pl.DataFrame:
         """Give `theta` and `se`, null for no answers. An absent column is a skipped item."""
-        none = pl.zeros(len(answers), pl.Int16, eager=True)
-        codes = {}
+        present, codes = set(answers.columns), []
         for number, group in enumerate(self._groups):
-            code = none
-            for item in group:
-                code = code * (item.highest + 1) + answers.get_column(
-                    item.role, default=none
-                ).fill_null(0)
-            codes[str(number)] = code
-        return self._remembered(pl.DataFrame(codes)).fill_nan(None)
+            code, place = pl.repeat(0, pl.len(), dtype=pl.Int16), 1
+            for item in reversed(group):
+                if item.role in present:
+                    code += pl.col(item.role).fill_null(0) * place
+                place *= item.highest + 1
+            codes.append(code.alias(str(number)))
+        return self._remembered(answers.select(codes)).fill_nan(None)
 
     def _posterior(self, patterns: pl.DataFrame) -> pl.DataFrame:
         codes = patterns.to_numpy()

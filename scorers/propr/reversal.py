@@ -21,7 +21,7 @@ from hscore.scorers.propr.forms import higher_is_better
 from hscore.scorers.propr.labelling import LabelledCodes
 
 _ROWS_KEPT = 20_000
-_CLEAR = 2.5  # standard errors: enough to choose between two explanations of a known fault
+_CLEAR = 1.8  # standard errors: enough to choose between two explanations of a known fault
 _MOSTLY_WELL = 0.05  # how much commoner the best answer must be than the worst
 _OFFICIAL = (
     "In PROMIS's coding, 5 is the best answer in physical, social and cognition, and the worst "

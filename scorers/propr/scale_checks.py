@@ -26,6 +26,7 @@ _ENOUGH_TO_JUDGE = 15
 _PILE = 7  # rows at the top sum, with none above it
 _TOP_RATING = 10
 _TOP_ANSWER = 5
+_MANY_FOURS = 40
 
 
 def scale_checks(
@@ -79,21 +80,23 @@ class _ZerosTakenForGaps(Check):
 
     def __init__(self, roles: Sequence[str]) -> None:
         self._roles = roles
-        self._zeros = self._answers = 0
+        self._zeros = self._fours = self._answers = 0
         self._top_seen = False
 
     def observe(self, answers: Answers) -> None:
         for role in () if self._top_seen else self._roles:
             self._top_seen |= (answers.values[role] >= _TOP_ANSWER).any()
+            self._fours += int((answers.values[role] == _TOP_ANSWER - 1).sum())
             self._answers += answers.values[role].count()
             self._zeros += int(as_text(answers.cells[role]).str.contains(r"^0(?:\D|$)").sum())
 
     def conclude(self, answered_rows: int) -> list[Finding]:
-        if self._top_seen or self._zeros < max(_ENOUGH_ROWS, self._answers / 5):
+        is_telling = 5 * self._zeros >= self._answers or self._fours >= _MANY_FOURS
+        if self._top_seen or self._zeros < _ENOUGH_ROWS or not is_telling:
             return []
         return [
             warning(
-                "Many answers are 0 and none is 5, so they may be coded 0 to 4 and the scores "
+                "Some answers are 0 and none is 5, so they may be coded 0 to 4 and the scores "
                 "wrong. If so, drop --na 0, and add 1 to every answer."
             )
         ]
@@ -128,6 +131,7 @@ class _WholeNumberColumns(Check):
         self._roles = roles
         self._guessed_thetas = guessed_thetas
         self._beside_t = beside_t
+        self._beside_fractions = False
         # Counts by value, kept while a column has shown nothing but small whole numbers.
         self._seen: dict[str, dict[float, int]] = {role: {} for role in roles}
 
@@ -138,6 +142,7 @@ class _WholeNumberColumns(Check):
                 near = answers.rejected.filter(pl.col("role") == role, NUMBER.is_between(2, 95))
                 numbers = pl.concat([numbers, near["number"].alias(role)])
             if not (numbers.is_between(0, _EIGHT_ITEM_TOP) & (numbers.floor() == numbers)).all():
+                self._beside_fractions |= (numbers.floor() != numbers).any()
                 del self._seen[role]
                 continue
             for value, count in numbers.value_counts(name=" ").rows():
@@ -171,7 +176,11 @@ class _WholeNumberColumns(Check):
                 "be interference, not the 0-10 intensity. If they really are thetas or raw sums, "
                 "give their columns names that end in _theta or _raw."
             )
-        longer = [role for role, counts in seen.items() if _like_longer_sums(role, counts)]
+        longer = [
+            role
+            for role, counts in seen.items()
+            if _like_longer_sums(role, counts, self._beside_fractions)
+        ]
         fault = (
             f"{listing(longer)}: only whole numbers up to {_EIGHT_ITEM_TOP}, which look like the "
             "sums of a longer form, not T-scores. If so, give the columns names that end in _raw, "
@@ -180,12 +189,13 @@ class _WholeNumberColumns(Check):
         return [warning(fault)] if longer else []
 
 
-def _like_longer_sums(domain: str, counts: Mapping[float, int]) -> bool:
+def _like_longer_sums(domain: str, counts: Mapping[float, int], beside_fractions: bool) -> bool:
     """The very ill can all have T-scores up to 40, but only where a low score is bad."""
     rows = sum(counts.values())
     if rows < _ENOUGH_TO_JUDGE or min(counts) < T_SCORE.low - 2 or len(counts) < _ENOUGH_ROWS:
         return False
-    return not higher_is_better(domain) or counts.get(_EIGHT_ITEM_TOP, 0) >= _PILE
+    piles_up = counts.get(_EIGHT_ITEM_TOP, 0) >= _PILE
+    return piles_up or beside_fractions or not higher_is_better(domain)
 
 
 def _like_sums(counts: Mapping[float, int], in_every_domain: bool) -> bool:

@@ -1,13 +1,12 @@
 """The exact SD of PROPr when the seven thetas are independent and normal."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import partial
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
-from scipy.special import ndtr
 
 from hscore.scorers.propr.model import DomainCurve, ScoringFunction
 from hscore.scorers.propr.remembering import Remembered
@@ -15,6 +14,16 @@ from hscore.scorers.propr.remembering import Remembered
 _Floats = NDArray[np.float64]
 _ROWS_AT_ONCE = 2048  # few enough to stay in the processor's cache
 _NO_ERROR = 1e-9
+_FARTHEST = 12  # SDs, beyond which a tail is below 1e-32
+# The normal tail over exp(-z²/2), as a ratio of polynomials (Hart et al. 1968, number 5666).
+_TAIL_ABOVE = (
+    0.0352624965998911, 0.700383064443688, 6.37396220353165, 33.912866078383,
+    112.079291497871, 221.213596169931, 220.206867912376,
+)  # fmt: skip
+_TAIL_BELOW = (
+    0.0883883476483184, 1.75566716318264, 16.064177579207, 86.7807322029461,
+    296.564248779674, 637.333633378831, 793.826512519948, 440.413735824752,
+)  # fmt: skip
 
 
 class ScoreDeviation:
@@ -56,9 +65,31 @@ def _moments(curve: DomainCurve, pairs: pl.DataFrame) -> pl.DataFrame:
         m, s = thetas[rows], errors[rows]
         # With no error, a theta on a knot belongs to the segment above it.
         z = (knots[:, None] - np.where(s < _NO_ERROR, m + 1e-13, m)) / np.maximum(s, 1e-30)
-        tails, densities = by_tail @ ndtr(z), by_density @ np.exp(-0.5 * z * z)
+        below, bell = normal_curves(z)
+        tails, densities = by_tail @ below, by_density @ bell
         mean[rows] = a[-1] + tails[0] + tails[1] * m - densities[0] * s
         square[rows] = a[-1] ** 2 + tails[2] + tails[3] * m + tails[4] * (m * m + s * s)
         square[rows] -= (densities[1] + densities[2] * m) * s
     variance = np.maximum(square - mean * mean, 0) * (errors >= _NO_ERROR)
     return pl.DataFrame({"mean": mean, "variance": variance})
+
+
+def normal_curves(z: _Floats) -> tuple[_Floats, _Floats]:
+    """Give the normal distribution function, and exp(-z²/2).
+
+    Sharing the exponential makes this over twice as quick as SciPy's ndtr, and a row needs 62.
+    """
+    distance = np.minimum(np.abs(z), _FARTHEST)
+    bell = np.exp(-0.5 * distance * distance)
+    tail = _polynomial(_TAIL_ABOVE, distance)
+    tail /= _polynomial(_TAIL_BELOW, distance)
+    tail *= bell
+    return np.copysign(0.5 - tail, z) + 0.5, bell
+
+
+def _polynomial(coefficients: Sequence[float], x: _Floats) -> _Floats:
+    value = np.full_like(x, coefficients[0])
+    for coefficient in coefficients[1:]:
+        value *= x
+        value += coefficient
+    return value
