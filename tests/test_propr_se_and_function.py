@@ -166,6 +166,14 @@ def test_scores_from_an_own_function_say_so(hscore):
     ]  # fmt: skip
 
 
+def test_update_notices_a_changed_function(hscore):
+    line = f"propr {SAMPLES / 'propr.csv'} --function f --out-dir out --update"
+    write_function()
+    assert "1 scored" in hscore(line).said and "1 skipped" in hscore(line).said
+    write_function(**straight_lines(1 / 7, 0.0))
+    assert "1 scored" in hscore(line).said
+
+
 @pytest.mark.parametrize(
     ("name", "old", "new", "fault"),
     [
