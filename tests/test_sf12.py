@@ -1,11 +1,15 @@
+from pathlib import Path
+
 import numpy as np
 import polars as pl
 import pytest
 
 from hscore import coefficients
-from hscore.scorers import InputError, sf12_dw
+from hscore.scorers import InputError, comorbidity, sf12_dw
 from hscore.scorers.sf12_dw.loess import loess
-from support import REFERENCE, shared, table
+from support import REFERENCE, ROOT, SAMPLES, shared, table
+
+FAULTS = ROOT / "tests" / "faults"
 
 
 def weights(sums, **options):
@@ -73,3 +77,44 @@ def test_a_map_that_fixes_no_curve_is_refused(sums):
     own = pl.DataFrame({"sf12": sums}).with_columns(dw=pl.int_range(pl.len()) / 100)
     with pytest.raises(InputError, match="--sf12-map"):
         weights([80], sf12_map=own)
+
+
+def test_subscale_means_are_refused(hscore):
+    hscore(f"sf12-dw {FAULTS / 'sf12_0to100.csv'}").refused("0-100 subscale means")
+    panel = pl.read_csv(SAMPLES / "severity.csv").with_columns(
+        (pl.col("pcs", "mcs") * 1.5).clip(0, 100)
+    )
+    with pytest.raises(InputError, match="0-100 subscale means"):
+        comorbidity.severity(panel, "has_*", draws=0)
+
+
+def test_a_pair_of_codes_is_invalid(hscore):
+    line = f"sf12-dw -q {FAULTS / 'sf12_zero_codes.csv'}"
+    result = hscore(line)
+    assert [weight is None for weight in result.numbers("sf12_dw")] == [0, 1, 0, 1, 1, 0]
+    assert result.column("sf12_note")[1] == "invalid: pcs=0, mcs=0" and "--na 0,99" in result.err
+    obeyed = hscore(f"{line} --na 0,99")
+    assert (obeyed.column("sf12_dw"), obeyed.err) == (result.column("sf12_dw"), "")
+
+
+def test_a_score_near_zero_may_be_real(hscore):
+    result = hscore("sf12-dw -q", "pcs,mcs\n39.98,0.05\n72.21,20\n20,78.32\n")
+    assert None not in result.numbers("sf12_dw") and result.err == ""
+    assert "--na 0" in hscore("sf12-dw -q", "pcs,mcs\n" + "50,0\n50,50\n" * 2).err
+
+
+def test_raw_sums_draw_a_warning(hscore):
+    data = "pcs,mcs\n" + "".join(f"{n},{n + 5}\n" for n in range(12, 21))
+    assert "raw sums" in hscore("sf12-dw -q", data).err
+
+
+def test_a_population_survey_draws_no_warning(hscore):
+    path = shared("real/meps_2014_2015_panel19.csv")
+    result = hscore(f"sf12-dw -q {path} --na=-1,-9 -o out.csv")
+    assert (result.status, result.err) == (0, "")
+
+
+def test_the_page_draws_the_curve(hscore):
+    assert hscore(f"sf12-dw {SAMPLES / 'sf12.csv'} --report r.html").status == 0
+    page = Path("r.html").read_text()
+    assert 'aria-label="The curve"' in page and "Below 55.3" in page

@@ -59,9 +59,12 @@ def flipped(levels, *roles):
 CHOICE_IDS = [pl.exclude("vas").replace([2, 3, 4, 5], [4, 5, 6, 7])]
 DONT_KNOW = [pl.when(pl.int_range(pl.len()) % 15 == 7).then(6).otherwise("ad").alias("ad")]
 
+PAIN_VAS = [(18 * pl.col("pd") + pl.col("vas").shuffle(1) / 2 - 25).clip(0, 100).alias("vas")]
+
 CASES = [
     *(case("sound", people, levels) for people in POPULATIONS for levels in (5, 3)),
     *(case("sound", people, 5, True) for people in ("the public", "the very ill")),
+    case("the VAS rates pain", "patients", 5, True, PAIN_VAS, faulty=False),
     *(case("sound", people, 4) for people in ("the public", "the very ill")),
     *(
         case("6 for no answer", people, recode=DONT_KNOW, faulty=False)

@@ -38,8 +38,8 @@ def level_checks(
         survey, [field for field in levels if field.role != "cog"] or levels, version
     )
     roles = [field.role for field in levels]
-    rare_and_common = ("sc", "pd") if {"sc", "pd"} <= set(roles) else None
-    coding = coding_checks(survey, levels, reverse, _find_vas(survey, fields), rare_and_common)
+    rare_and_pain = ("sc", "pd") if {"sc", "pd"} <= set(roles) else None
+    coding = coding_checks(survey, levels, reverse, _find_vas(survey, fields), rare_and_pain)
     if version.name == "5L":
         return [words, *coding, _TopLevelsUnused(version, words)]
     return [words, *coding, _FiveLevels(roles, version, words)]

@@ -77,7 +77,7 @@ class OtherScale(Check):
         )
         if high >= max(2, 0.1 * pairs) or (high >= 3 and high + low >= max(5, 0.04 * pairs)):
             raise InputError(f"pcs and mcs look like 0-100 subscale means: {seen}. {_FIX}")
-        if high >= max(1, 0.01 * pairs) or low >= max(3, 0.1 * pairs):
+        if high + low >= max(min(pairs / 5, 3), 0.04 * pairs, 1) and (high or low >= 3):
             return [warning(f"pcs and mcs may be on another scale: {seen}. {_FIX}")]
         if raw == pairs >= 5:
             fault = f"every sum is a whole number below {_RAW_SUMS_END}"

@@ -223,7 +223,7 @@ class Amount(Number):
 
     @property
     def expected(self) -> str:
-        return f"{self.noun} of 0 or more (--decimal says how to read one such as 1,234)"
+        return f"{self.noun} of 0 or more"
 
     def read(self, text: str, decimal: str | None) -> float | None:
         grouped = re.fullmatch(r"([1-9][0-9]{0,2}(?:([ ',.])[0-9]{3})+)([.,][0-9]+)?", text)

@@ -12,7 +12,7 @@ from hscore.scorers._wording import listing, quoted
 from hscore.scorers.engine.matching.survey import Source, Survey
 from hscore.scorers.engine.reading.cells import CellReader
 from hscore.scorers.engine.reading.kinds import Level, code_key, fold, split_code
-from hscore.scorers.engine.scoring.direction import levels_of, reverse_advice
+from hscore.scorers.engine.scoring.direction import FEWEST_STATES, levels_of, reverse_advice
 from hscore.scorers.engine.scoring.plan import Answers, Check, Field
 from hscore.scorers.engine.telling.findings import Finding, warning
 
@@ -140,7 +140,7 @@ class UnusedLevels(Check):
         self._kinds = {f.role: f.kind for f in fields if isinstance(f.kind, Level)}
         self._top = int(fields[0].kind.high)
         self._codes: dict[str, Counter[int]] = {role: Counter() for role in self._kinds}
-        self._in_words = False
+        self._in_words = self._is_varied = False
 
     def observe(self, answers: Answers) -> None:
         for role, codes in self._codes.items():
@@ -154,6 +154,9 @@ class UnusedLevels(Check):
             )
             for role, code, count in past.group_by("role", "number").len().rows():
                 self._codes.get(role, Counter())[int(code)] += count
+        if not self._is_varied:
+            first = answers.values.select(list(self._kinds)).drop_nulls().head(2000)
+            self._is_varied = first.n_unique() >= FEWEST_STATES
         self._in_words = all(answers.is_in_words(r, kind) for r, kind in self._kinds.items())
 
     def conclude(self, answered_rows: int) -> list[Finding]:
@@ -177,7 +180,7 @@ class UnusedLevels(Check):
         )
         if max(codes) > self._top:
             raise InputError(fault)
-        return [warning(fault)]
+        return [warning(fault)] if self._is_varied else []
 
     def _without_missing_codes(self, codes: Counter[int]) -> Counter[int]:
         return Counter({code: n for code, n in codes.items() if code != 9 or 8 in codes})

@@ -16,6 +16,8 @@ from hscore.scorers.engine.reading.kinds import Flag, Level, Number
 from hscore.scorers.engine.scoring.plan import Answers, Check, Field
 from hscore.scorers.engine.telling.findings import Finding, warning
 
+FEWEST_STATES = 10
+
 _MOST_SAMPLED = 5000
 _CLEAR = 3.2  # in standard errors
 _HIGH_RATING = 70
@@ -85,16 +87,16 @@ class Backwards(Check):
         survey: Survey,
         fields: Sequence[Field],
         rating: Rating | None = None,
-        rare_and_common: tuple[str, str] | None = None,
+        rare_and_pain: tuple[str, str] | None = None,
     ) -> None:
-        """In most populations the first of `rare_and_common` troubles far fewer people."""
+        """`rare_and_pain` names a role that troubles few people, and pain, which troubles many."""
         self._fields = fields
         self._kinds = {f.role: f.kind for f in fields if isinstance(f.kind, Level)}
         self._roles = list(self._kinds)
         self._top = int(fields[0].kind.high)
         self._rating = rating
         self._ratings = survey.reader(Number(0, 100), "vas")
-        self._rare_and_common = rare_and_common
+        self._rare_and_pain = rare_and_pain
         self._sample: pl.DataFrame | None = None
         self._seen, self._step = 0, 1
         self._in_words = False
@@ -124,7 +126,7 @@ class Backwards(Check):
             return []
         # From 0, no problem, to 1.
         levels = self._sample.select((pl.col(self._roles) - 1) / (self._top - 1))
-        vas = self._usable(self._sample["vas"])
+        vas = self._usable(self._sample["vas"], levels)
         wrong, sign = self._against_the_rest(levels, vas) or self._all_backwards(levels, vas)
         if not wrong:
             return []
@@ -141,17 +143,26 @@ class Backwards(Check):
             )
         ]
 
-    def _usable(self, vas: pl.Series) -> pl.Series | None:
-        if not (self._rating and (vas > 10).any()):  # from 0 to 10, it is not the EQ VAS
+    def _usable(self, vas: pl.Series, levels: pl.DataFrame) -> pl.Series | None:
+        """Pass over a VAS from 0 to 10, and one that seems to rate pain."""
+        if not (self._rating and (vas > 10).any()):
             return None
-        return vas if self._rating.is_certain or _mean(vas) >= 50 else None
+        if self._rating.is_certain:
+            return vas
+        if self._rare_and_pain and vas.count() >= 15:
+            pain = self._rare_and_pain[1]
+            others = levels.drop(pain).mean_horizontal()
+            if _correlation(levels[pain], vas)[0] > max(_correlation(others, vas)[0] + 0.05, 0):
+                return None
+        return vas if _mean(vas) >= 35 else None
 
     def _against_the_rest(
         self, levels: pl.DataFrame, vas: pl.Series | None
     ) -> tuple[list[str], str] | None:
         apart = _opposed(levels)
         rest = [role for role in self._roles if role not in apart]
-        if not (apart and rest):
+        # A few states said over and over, as in a made-up file, are not many people's evidence.
+        if not (apart and rest) or levels.n_unique() < FEWEST_STATES:
             return None
         small, large = sorted((apart, rest), key=len)
         means = [levels.select(side).mean_horizontal() for side in (small, large)]
@@ -162,7 +173,8 @@ class Backwards(Check):
         else:
             is_small = 4 * len(small) <= len(large) or _mean(means[0]) > _mean(means[1])
         # Patients of two kinds in one file, with bad joints or bad moods, also disagree a little.
-        if z > -_CLEAR or r > (-0.1 if _mean(means[not is_small]) > 0.5 else -0.35):
+        looks_ill = _mean(means[not is_small]) > 0.5
+        if z > -_CLEAR or r > (-0.1 if looks_ill else -0.35) or max(map(_mean, means)) < 0.4:
             return None
         wrong, others = (small, large) if is_small else (large, small)
         return (
@@ -203,10 +215,12 @@ class Backwards(Check):
             return False
         if _above(shares, 0.5 if self._top > 3 else 0.6) > 2.5:
             return True
-        if not (self._rare_and_common and worst >= max(5, 0.08 * len(levels))):
+        if not (self._rare_and_pain and worst >= max(5, 0.08 * len(levels))):
             return False
-        rare, common = self._rare_and_common
-        return _above(at_top[rare] - at_top[common], 0.1) > 2 and _mean(at_top[common]) > 0.15
+        rare, pain = self._rare_and_pain
+        # People who cannot move seldom have the worst pain too.
+        often = _mean(at_top[pain]) > (0.17 if self._top > 3 else 0.3)
+        return often and _above(at_top[rare] - at_top[pain], 0.1) > 2
 
 
 def _opposed(levels: pl.DataFrame) -> list[str]:

@@ -123,7 +123,7 @@ class Quality:
             if isinstance(key, float):
                 if _may_be_missing_code(key, kind):
                     codes[f"{key:.0f}"] = None
-            elif isinstance(kind, Level) and _may_be_label(fold(text), kind):
+            elif isinstance(kind, Level) and kind.takes_labels and _may_be_label(fold(text), kind):
                 labels[quoted(text)] = None
         if codes:
             shown = ",".join(list(codes)[:8])

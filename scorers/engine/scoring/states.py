@@ -46,7 +46,7 @@ def coding_checks(
     levels: Sequence[Field],
     reverse: Sequence[str],
     rating: Rating | None = None,
-    rare_and_common: tuple[str, str] | None = None,
+    rare_and_pain: tuple[str, str] | None = None,
 ) -> list[Check]:
     """Give the checks that the codes of these fields are levels, from 1 for no problem."""
     if not levels:
@@ -59,4 +59,4 @@ def coding_checks(
     ]
     if "none" in map(normalise, reverse) or all(codes.is_labelled(survey, f) for f in levels):
         return checks
-    return [*checks, Backwards(survey, levels, rating, rare_and_common)]
+    return [*checks, Backwards(survey, levels, rating, rare_and_pain)]

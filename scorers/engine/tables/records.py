@@ -12,7 +12,8 @@ from hscore.scorers.engine.matching.roles import Role
 from hscore.scorers.engine.matching.rows import AnyFrame, FrameRows
 from hscore.scorers.engine.matching.survey import ColumnOptions, Source, Survey, positions_of
 from hscore.scorers.engine.reading.cells import as_text
-from hscore.scorers.engine.reading.kinds import Count, Kind, Number
+from hscore.scorers.engine.reading.kinds import Amount, Count, Kind, Number
+from hscore.scorers.engine.reading.marks import EITHER_WAY
 
 
 @dataclass(frozen=True)
@@ -63,9 +64,11 @@ def _read_column(
     values, rejected = reader.read(cells)
     if rejected is not None:
         row, cell, _ = rejected.row(0)
-        raise InputError(
-            f"Row {row + 1:,}: {name} is {quoted(cell)}; expected {column.kind.expected}."
-        )
+        fault = f"Row {row + 1:,}: {name} is {quoted(cell)}; expected {column.kind.expected}."
+        written = str(cells[row]).strip() if cells.dtype == pl.String else ""
+        if isinstance(column.kind, Amount) and EITHER_WAY.fullmatch(written):
+            fault += " Write it without a thousands mark, or name the decimal mark with --decimal."
+        raise InputError(fault)
     return values.alias(name)
 
 
