@@ -27,6 +27,28 @@ class Shared:
         list[str] | None,
         option("--map", "ROLE=COLUMN", "Name a role's column. Repeatable.", _COLUMNS),
     ] = None
+    columns: Annotated[
+        list[str] | None,
+        option(
+            "--columns",
+            "A,B,...",
+            "The roles' columns in order, or FIRST..LAST. Found by their names by default.",
+            _COLUMNS,
+        ),
+    ] = None
+    visit: Annotated[
+        list[str] | None,
+        option("--visit", "NAME", "Read only this visit's columns, or all. Repeatable.", _COLUMNS),
+    ] = None
+    long: Annotated[
+        bool,
+        option(
+            "--long",
+            None,
+            "The input has a row for each answer: roles person, visit, item, answer.",
+            _COLUMNS,
+        ),
+    ] = False
     set: Annotated[
         list[str] | None,
         option("--set", "ROLE=VALUE", "Give a role one value for all rows. Repeatable.", _COLUMNS),
@@ -187,8 +209,9 @@ INCIDENTAL = ("inputs", "out_dir", "update", "config", "summary", "report", "qui
 Command = Callable[..., int | None]
 
 _ALL = frozenset(field.name for field in fields(Shared))
+SETS = frozenset({"columns", "visit", "long"})
 SCORING = _ALL - {"tables"}
-ANALYSIS = _ALL - {"prefix", "by", "weight", "types", "user_missing"}
+ANALYSIS = _ALL - SETS - {"prefix", "by", "weight", "types", "user_missing"}
 
 
 def shares(names: Set[str]) -> Callable[[Command], Command]:

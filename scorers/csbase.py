@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cache, partial
+from pathlib import Path
 from typing import NamedTuple, Unpack
 
 import polars as pl
@@ -9,8 +10,10 @@ import polars as pl
 from hscore import coefficients
 from hscore.scorers._errors import InputError, UsageError, require_choice
 from hscore.scorers.engine.frames import Frame, Options, one_or_many, score_frame
+from hscore.scorers.engine.matching.family import Family
 from hscore.scorers.engine.matching.roles import Role
 from hscore.scorers.engine.matching.survey import Survey
+from hscore.scorers.engine.matching.vocabulary import Vocabulary
 from hscore.scorers.engine.reading.kinds import Level
 from hscore.scorers.engine.scoring.checks import NUMBER, Telltale
 from hscore.scorers.engine.scoring.direction import levels_of, reversal_notices, with_reversed
@@ -26,6 +29,11 @@ __all__ = ["score"]
 
 _GRADES = (r"\bno problem|\bnone\b", r"\bsome\b|slight", "moderate", "severe")
 _LEVEL = Level(1, 4, words=(("none|no problems?", 1),), grades=_GRADES)
+_VOCABULARY = Vocabulary(Path(__file__).with_suffix(".toml"))
+_ORDERS = (
+    "and two orders are in print. Add --item-order instrument (mobility, vision, hearing, ...) or "
+    "--item-order table (mobility, pain, anxiety, ...)."
+)
 _ALIASES = {
     "social": ("social_function", "social_functioning"),
     "daily_activities": ("daily_activity",),
@@ -59,7 +67,24 @@ def score(
 def instrument(item_order: str | None = None, reverse: Sequence[str] = ()) -> Instrument:
     require_choice("--item-order", item_order, ("instrument", "table"))
     roles = [_role(name) for name in (*(item.item for item in _items()), "state")]
-    return Instrument(roles, partial(_plan, item_order, reverse))
+    return Instrument(roles, partial(_plan, item_order, reverse), family=_family(item_order))
+
+
+def _family(item_order: str | None) -> Family:
+    roles = _in_order(None)
+    return Family(
+        _VOCABULARY,
+        needs=[[roles, ["state"]]],
+        layouts=[roles, ["state"]],
+        numbered=[_in_order(item_order)],
+        unordered="" if item_order else f"A number does not say which item a column is, {_ORDERS}",
+        state=r"^[0-49]{12}(?:[.,]0+)?$",
+    )
+
+
+def _in_order(item_order: str | None) -> list[str]:
+    by_table = sorted(_items(), key=lambda item: item.table_position)
+    return [item.item for item in (by_table if item_order == "table" else _items())]
 
 
 def _role(name: str) -> Role:
@@ -81,26 +106,21 @@ def _fields(item_order: str | None, survey: Survey) -> list[Field]:
     state = find_state(survey, [item.item for item in items])
     if state is None:
         fields = column_fields(survey, [item.item for item in items], _LEVEL)
-        if item_order:
+        if item_order and not survey.is_numbered:
             raise UsageError(
-                "--item-order is for a state column, and this file has a column for each item. "
+                "--item-order is for a state or numbered columns, and these name their items. "
+                ""
                 "Drop it, or add --map state=COLUMN."
             )
         return fields
     if item_order is None:
-        raise InputError(
-            "A state code does not say which digit is which item, and two orders are in print. "
-            "Add --item-order instrument (mobility, vision, hearing, ...) or "
-            "--item-order table (mobility, pain, anxiety, ...)."
-        )
-    if item_order == "table":
-        items = sorted(items, key=lambda item: item.table_position)
-    return state_fields(state, [item.item for item in items], _LEVEL)
+        raise InputError(f"A state code does not say which digit is which item, {_ORDERS}")
+    return state_fields(state, _in_order(item_order), _LEVEL)
 
 
 def _plan(item_order: str | None, reverse: Sequence[str], survey: Survey) -> Plan:
     fields = with_reversed(survey, _fields(item_order, survey), reverse)
-    order = [f"State digits were read in {item_order} order."] if item_order else []
+    order = [f"The items were read in {item_order} order."] if item_order else []
     items = _items()
     roles = [item.item for item in items]
     by_level = [pl.Series([0.0, i.level_2, i.level_3, i.level_4]) for i in items]

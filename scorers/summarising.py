@@ -48,10 +48,10 @@ def summarise(
         Score.spanning(c.name, c.drop_nulls().extend_constant(0.0, not c.count())) for c in values
     ]
     tally = Tally(ends, {}, grouping, exact_rows=len(values))
-    tally.add(values, cells)
+    tally.add(values, grouping.groups(cells), grouping.weights(cells))
     summary = tally.conclude(sources[0].name)
     warn(map(str, grouping.warnings()), stacklevel=3)
-    groups = summary.groups or [{"key": {}, "scores": dict(summary.scores)}]
+    groups = summary.groups or [{"key": {}, "label": "", "scores": dict(summary.scores)}]
     rows = [
         (*group["key"].values(), name, *(found[statistic] for statistic in _SHOWN))
         for group in groups

@@ -54,3 +54,20 @@ def small_blocks(monkeypatch):
         monkeypatch.setattr("hscore.cli.reading.delimited._BYTES_A_COLUMN", 0)
 
     return set_size
+
+
+@pytest.fixture
+def advised(hscore):
+    """Run a command line, and if it is refused with a `Try:` line, paste that and run it again."""
+
+    def call(line, data=None):
+        result = hscore(line, data)
+        last = result.err.rstrip("\n").rpartition("\n")[2]
+        if not (result.status and last.startswith("Try: ")):
+            return result
+        result = hscore(f"{line} {last.removeprefix('Try: ')}", data)
+        assert result.status == 0, f"{last} did not work: {result.err}"
+        result.pasted = last.removeprefix("Try: ")
+        return result
+
+    return call

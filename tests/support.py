@@ -40,6 +40,7 @@ class Outcome:
     status: int
     out: str
     err: str
+    pasted: str = ""  # the advice that it took
 
     @property
     def records(self):

@@ -45,9 +45,11 @@ def test_every_flag_keeps_its_kind_and_default():
 def test_every_python_call_still_binds():
     now = record.python_names()
     for name, old in RELEASED["python"].items():
-        assert set(old) <= set(now[name]), name
+        # One that was required ends in a space, and may have gained a default since.
+        ours = [next((o for o in old if o[-1] == " " and p.startswith(o)), p) for p in now[name]]
+        assert set(old) <= set(ours), name
         by_position = [parameter for parameter in old if "POSITIONAL" in parameter]
-        assert now[name][: len(by_position)] == by_position, name
+        assert ours[: len(by_position)] == by_position, name
         required = [parameter for parameter in now[name] if parameter.endswith(" ")]
         assert set(required) <= set(old), name
 

@@ -32,14 +32,6 @@ def command(
             "Needs the roles anxiety and pain_intensity.",
         ),
     ] = False,
-    long: Annotated[
-        bool,
-        option(
-            "--long",
-            None,
-            "The input has a row for each person, assessment and instrument. Detected by default.",
-        ),
-    ] = False,
     form: Annotated[
         list[str] | None,
         option(
@@ -89,7 +81,6 @@ def command(
         run.side_files.read("--t-table", t_table, propr.forms.T_TABLE_COLUMNS),
         split_commas(reverse),
         predict_cognition,
-        long,
         se,
         run.side_files.read("--item-parameters", item_parameters, PARAMETER_COLUMNS),
         split_commas(form),

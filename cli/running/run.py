@@ -25,7 +25,6 @@ from hscore.scorers.engine import (
     Analysis,
     ColumnOptions,
     Instrument,
-    Role,
     counted,
     read_labels,
 )
@@ -65,6 +64,9 @@ class Run:
             decimal=shared.decimal,
             prefix=shared.prefix or "",
             strict=shared.strict,
+            listed=shared.columns or (),
+            visits=split_commas(shared.visit),
+            long=shared.long,
         )
 
     def _run(self, task: Task, paths: Mapping[str, str]) -> int:
@@ -73,8 +75,7 @@ class Run:
         also_written = [side.path for side in side_tables]
         own_files = [*side_files, *also_written, *filter(None, [shared.output])]
         jobs = plan_jobs(shared, own_files, task.pools)
-        mapped = pairs("--map", shared.map).values()
-        reading = settings.reading([*task.roles, *map(Role, mapped)], shared)
+        reading = settings.reading(task.roles, shared, task.families)
         writing = {job: settings.writing(shared, job.output, is_main=True) for job in jobs}
         also_written += filter(None, [shared.summary, shared.report])
         check_distinct(

@@ -7,12 +7,21 @@ from functools import lru_cache
 
 from hscore.cli import suffixes
 from hscore.cli.extras import require_extra
-from hscore.cli.options import Shared
+from hscore.cli.options import Shared, pairs, split_commas
 from hscore.cli.reading import ReadOptions
 from hscore.cli.writing import WriteOptions
 from hscore.cli.writing.destination import descriptor_named
 from hscore.scorers import UsageError
-from hscore.scorers.engine import Role, count_recognised, quoted, require_choice, require_range
+from hscore.scorers.engine import (
+    Family,
+    Role,
+    count_in_sets,
+    count_recognised,
+    long_roles,
+    quoted,
+    require_choice,
+    require_range,
+)
 
 _DELIMITER_NAMES = {
     "tab": "\t",
@@ -66,10 +75,22 @@ def check(shared: Shared) -> None:
             ) from None
 
 
-def reading(roles: Sequence[Role], shared: Shared | None = None) -> ReadOptions:
+def reading(
+    roles: Sequence[Role], shared: Shared | None = None, families: Sequence[Family] = ()
+) -> ReadOptions:
     """Without `shared`, everything is detected, as it is for side files."""
     shared = shared or Shared()
-    recognise = lru_cache(maxsize=64)(lambda names: count_recognised(roles, names))
+    listed = (name for text in split_commas(shared.columns) for name in text.split(".."))
+    named = [*pairs("--map", shared.map).values(), *listed]
+    roles = [*roles, *map(Role, named), *(long_roles() if shared.long else ())]
+
+    @lru_cache(maxsize=64)
+    def recognise(names: tuple[str, ...]) -> int:
+        count = count_recognised(roles, names)
+        if count > 2 or named:
+            return count
+        return max(count, sum(count_in_sets(family, names) for family in families))
+
     return ReadOptions(
         lambda names: recognise(tuple(names)),
         _delimiter("--delimiter", shared.delimiter),

@@ -15,6 +15,7 @@ from hscore.scorers.engine import (
     Advance,
     Analysis,
     ColumnOptions,
+    Family,
     Instrument,
     Result,
     Role,
@@ -26,6 +27,9 @@ class Task(Protocol):
     @property
     def roles(self) -> Sequence[Role]:
         """Give the names by which a header is told from other rows."""
+
+    @property
+    def families(self) -> Sequence[Family]: ...
 
     @property
     def tables(self) -> Sequence[str]: ...
@@ -52,6 +56,10 @@ class RowTask:
     @property
     def roles(self) -> Sequence[Role]:
         return self.instrument.roles
+
+    @property
+    def families(self) -> Sequence[Family]:
+        return list(filter(None, [self.instrument.family]))
 
     @property
     def tables(self) -> Sequence[str]:
@@ -105,6 +113,10 @@ class AnalysisTask:
     @property
     def roles(self) -> Sequence[Role]:
         return [*self.analysis.roles, *map(Role, self.analysis.other_names)]
+
+    @property
+    def families(self) -> Sequence[Family]:
+        return list(filter(None, [self.analysis.family]))
 
     @property
     def tables(self) -> Sequence[str]:

@@ -25,6 +25,7 @@ _FILE_FIELDS = [
     "warnings",
     "method",
 ]
+_VISIT_FIELDS = ("name", "prefix", "columns", "rows", "scored", "missing", "invalid", "not_given")
 
 
 def render(
@@ -49,6 +50,10 @@ def render(
 def _entry(result: FileResult) -> dict[str, object]:
     flat = result.flat()
     entry = {name: flat[name] for name in _FILE_FIELDS}
+    if flat["visits"]:
+        entry["visits"] = [
+            {name: visit[name] for name in _VISIT_FIELDS} for visit in flat["visits"]
+        ]
     if flat["groups"] is not None:
         entry["groups"] = flat["groups"]
     if flat["tables"]:

@@ -11,6 +11,7 @@ from hscore.scorers.engine import (
     Counts,
     Finding,
     Summary,
+    VisitAccount,
     exhibits,
     notice,
     warning,
@@ -47,6 +48,10 @@ class FileResult:
             **vars(account.counts),
             **vars(account.summary),
             "columns": account.columns,
+            "visits": [
+                {"name": v.name, "prefix": v.prefix, "columns": v.columns, **vars(v.counts)}
+                for v in account.visits
+            ],
             "notices": list(map(str, account.notices)),
             "warnings": list(map(str, account.warnings)),
             "method": account.method,
@@ -57,6 +62,7 @@ class FileResult:
     def stored(self) -> dict[str, Any]:
         return self.flat() | {
             "findings": [vars(finding) for finding in self.account.findings],
+            "visit_summaries": [vars(visit.summary) for visit in self.account.visits],
             "brief": exhibits.stored(self.account.brief),
             "sections": exhibits.stored(self.account.sections),
         }
@@ -70,6 +76,12 @@ class FileResult:
             method=stored["method"],
             coefficients=stored["coefficients"],
             summary=_part(Summary, stored),
+            visits=[
+                VisitAccount(v["name"], v["prefix"], v["columns"], _part(Counts, v), Summary(**own))
+                for v, own in zip(
+                    stored.get("visits", ()), stored.get("visit_summaries", ()), strict=True
+                )
+            ],
             results=stored["tables"],
             brief=exhibits.restored(stored.get("brief", [])),
             sections=exhibits.restored(stored.get("sections", [])),

@@ -1,6 +1,6 @@
 """The summary for people, on standard error."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from rich.console import Console, RenderableType
 from rich.table import Table
@@ -9,7 +9,7 @@ from rich.text import Text
 from hscore.cli.messages import display_name, printable
 from hscore.cli.telling import scores
 from hscore.cli.telling.results import FileResult
-from hscore.scorers.engine import Account, Bar, Grid, Note, Stack, listing
+from hscore.scorers.engine import Account, Bar, Grid, Note, Stack, listing, shorten
 
 _BAR_WIDTH = 40
 _STACK_WIDTH = 24
@@ -20,7 +20,7 @@ def show(command: str, result: FileResult) -> None:
     account = result.account
     output = "standard output" if result.output == "-" else result.output
     title = f"hscore {command}: {display_name(result.input)} -> {output}"
-    _print(title, [_overview(account), *scores.brief(account.summary), *account.brief])
+    _print(title, [_overview(account), *scores.brief(account), *account.brief])
 
 
 def show_together(account: Account) -> None:
@@ -84,15 +84,25 @@ def _cell(cell: str | Bar | Stack, shades: str) -> Text:
     return bar
 
 
+def _columns(account: Account) -> dict[str, str]:
+    def listed(columns: Mapping[str, str]) -> str:
+        return listing((r if r == c else f"{r}={c}" for r, c in columns.items()), 32)
+
+    if len(account.visits) < 2:
+        return {"Columns": listed(account.columns)}
+    return {printable(shorten(visit.name, 16)): listed(visit.columns) for visit in account.visits}
+
+
 def _overview(account: Account) -> Table:
     counts, weight = account.counts, account.summary.weight
     unanswered = f" ({counts.not_given:,} not given at all)" if counts.not_given else ""
     done = "scored" if account.summary.scores else "used"
     lines = {
         "Rows": f"{counts.rows:,}: {counts.scored:,} {done}, "
-        f"{counts.missing:,} missing{unanswered}, {counts.invalid:,} invalid",
+        f"{counts.missing:,} missing{unanswered}, {counts.invalid:,} invalid"
+        + (", going by each row's worst visit" if len(account.visits) > 1 else ""),
         "Reasons": "; ".join(f"{text} ({n:,})" for text, n in counts.reasons.items()),
-        "Columns": listing((r if r == c else f"{r}={c}" for r, c in account.columns.items()), 32),
+        **_columns(account),
         "Weight": f"{weight} (sampling weights; no strata or clusters)" if weight else "",
     }
     table = Table.grid(padding=(0, 2))
@@ -100,7 +110,7 @@ def _overview(account: Account) -> Table:
     table.add_column(overflow="fold")
     for label, text in lines.items():
         if text:
-            table.add_row(label, _text(text))
+            table.add_row(_text(label), _text(text))
     for at, notice in enumerate(account.notices):
         table.add_row("" if at else "Notes", _text(str(notice)))
     return table

@@ -28,8 +28,11 @@ class DelimitedWriter(Writer):
     def write(self, rows: pl.DataFrame | pl.Series, added: pl.DataFrame) -> None:
         scores = [self._score(column) for column in added]
         if isinstance(rows, pl.Series):
-            notes = self._quoted(scores.pop())
-            self._emit(side_by_side([rows, *scores, notes]), "never")
+            cells = (
+                self._quoted(cell) if column.dtype == pl.String else cell
+                for column, cell in zip(added, scores, strict=True)
+            )
+            self._emit(side_by_side([rows, *cells]), "never")
         else:
             self._emit(side_by_side([*map(self._cells, rows), *scores]), "necessary")
 

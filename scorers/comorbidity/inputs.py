@@ -1,8 +1,11 @@
 """The columns that the two analyses read."""
 
+from dataclasses import replace
+
 from hscore.scorers.engine.matching.roles import Role
 from hscore.scorers.engine.reading.kinds import Count, Number, Text
 from hscore.scorers.engine.tables.records import Column, roles_of
+from hscore.scorers.sf12_dw.names import FAMILY as SF12_FAMILY
 from hscore.scorers.sf12_dw.names import ROLES as SF12_ROLES
 
 WEIGHT = Number(0, 1, "a weight")
@@ -37,3 +40,4 @@ SEVERITY_ROLES = (
     ),
     Role("age", ("age_years",)),
 )
+SEVERITY_FAMILY = replace(SF12_FAMILY, shared=None, instead="dw")

@@ -6,6 +6,9 @@ Importing this loads polars, so code that `--help` runs takes only errors, from 
 from hscore.scorers._errors import SideTableError, require_choice, require_range
 from hscore.scorers._wording import counted, listing, near_names, quoted, shell_words, shorten
 from hscore.scorers.engine.analysis import Advance, Analysis
+from hscore.scorers.engine.matching.family import Family
+from hscore.scorers.engine.matching.finding import count_in_sets
+from hscore.scorers.engine.matching.long_answers import long_roles
 from hscore.scorers.engine.matching.roles import Role, count_recognised, normalise
 from hscore.scorers.engine.matching.survey import ColumnOptions
 from hscore.scorers.engine.row_pass import RowPass
@@ -21,6 +24,7 @@ from hscore.scorers.engine.telling.account import (
     Result,
     Statistics,
     Summary,
+    VisitAccount,
 )
 from hscore.scorers.engine.telling.exhibits import Bar, Chart, Grid, Mark, Note, Section, Stack
 from hscore.scorers.engine.telling.findings import Cells, Finding, Urgency, notice, warning
@@ -36,6 +40,7 @@ __all__ = [
     "Column",
     "ColumnOptions",
     "Counts",
+    "Family",
     "Finding",
     "Grid",
     "Group",
@@ -52,11 +57,14 @@ __all__ = [
     "Statistics",
     "Summary",
     "Urgency",
+    "VisitAccount",
+    "count_in_sets",
     "count_recognised",
     "counted",
     "exhibits",
     "formats",
     "listing",
+    "long_roles",
     "near_names",
     "normalise",
     "notice",

@@ -7,6 +7,9 @@ from typing import Any
 import polars as pl
 
 from hscore.coefficients import Table
+from hscore.scorers._errors import UsageError
+from hscore.scorers.engine.matching.choosing import one_visit
+from hscore.scorers.engine.matching.family import Family
 from hscore.scorers.engine.matching.roles import Role
 from hscore.scorers.engine.matching.rows import Rows
 from hscore.scorers.engine.matching.survey import ColumnOptions, Survey
@@ -29,9 +32,15 @@ class Analysis:
     decimals: int = 6
     unrounded: Collection[str] = ()  # tables that are written in full, unless --decimals is given
     other_names: Sequence[str] = ()  # columns that options name, which help to find the header
+    family: Family | None = None  # set if some of its columns come in sets, of which it takes one
 
     def read(self, rows: Rows, options: ColumnOptions, advance: Advance) -> Any:
-        return self.study(Survey(rows, self.roles, options), advance)
+        survey = Survey(rows, self.roles, options)
+        if self.family is None and (options.listed or options.visits):
+            raise UsageError(
+                "--columns and --visit are for instruments with a fixed set of columns."
+            )
+        return self.study(one_visit(survey, self.family) if self.family else survey, advance)
 
     def conclude(self, parts: Mapping[str, Any], advance: Advance) -> Result:
         if self.pool:

@@ -1,7 +1,7 @@
 """The Python door: a polars or pandas frame in, the same kind of frame out."""
 
 import warnings
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any, TypedDict, TypeVar, cast
 
@@ -13,7 +13,7 @@ from hscore.scorers.engine.matching import pandas_frames
 from hscore.scorers.engine.matching.rows import AnyFrame, FrameRows
 from hscore.scorers.engine.matching.survey import ColumnOptions
 from hscore.scorers.engine.reading.kinds import code_key
-from hscore.scorers.engine.scoring.batches import Scoring
+from hscore.scorers.engine.row_pass import RowPass, score_visits
 from hscore.scorers.engine.scoring.plan import Instrument
 from hscore.scorers.engine.tables.labels import read_labels
 
@@ -22,7 +22,8 @@ Code = str | float
 
 
 class ReadingOptions(TypedDict, total=False):
-    columns: Mapping[str, str]  # --map
+    columns: Mapping[str, str] | Sequence[str]  # --map, or --columns
+    visit: str | Sequence[str] | None
     constants: Mapping[str, Code]  # --set
     na: Code | Iterable[Code]
     labels: AnyFrame | None
@@ -30,8 +31,12 @@ class ReadingOptions(TypedDict, total=False):
     strict: bool
 
 
-class Options(ReadingOptions, total=False):
+class RowOptions(ReadingOptions, total=False):
     prefix: str
+
+
+class Options(RowOptions, total=False):
+    long: bool
 
 
 @dataclass(frozen=True)
@@ -70,8 +75,15 @@ def column_options(options: ReadingOptions, accepted: type = ReadingOptions) -> 
     unknown = options.keys() - accepted.__annotations__.keys()
     if unknown:
         raise TypeError(f"Unexpected keyword argument {min(unknown)!r}")
+    columns = options.get("columns") or {}
+    listed = (
+        () if isinstance(columns, Mapping) else [columns] if isinstance(columns, str) else columns
+    )
     return ColumnOptions(
-        columns=options.get("columns", {}),
+        columns=columns if isinstance(columns, Mapping) else {},
+        listed=list(map(str, listed)),
+        visits=one_or_many(options.get("visit") or ()),
+        long=bool(options.get("long")),
         constants=options.get("constants", {}),
         na=codes(options.get("na", ())),
         labels=read_labels(options.get("labels")),
@@ -81,18 +93,21 @@ def column_options(options: ReadingOptions, accepted: type = ReadingOptions) -> 
     )
 
 
-def score_frame(instrument: Instrument, frame: Frame, options: Options) -> Frame:
+def score_frame(
+    instrument: Instrument, frame: Frame, options: RowOptions, long: bool = False
+) -> Frame:
     """Score a frame. A LazyFrame is streamed once here, so that the call itself can refuse it."""
-    scoring = Scoring.start(instrument, FrameRows(frame), column_options(options, Options))
+    settings = column_options(options, Options)
+    scoring = RowPass(instrument, FrameRows(frame), replace(settings, long=settings.long or long))
+    is_lazy = isinstance(frame, pl.LazyFrame) and scoring.reshaped is None
     added = []
-    for batch in scoring.survey.rows.select(scoring.positions):
-        scores = scoring.score(batch).added
-        if not isinstance(frame, pl.LazyFrame) or scoring.reshaped:
-            added.append(scores)
-    warn(map(str, scoring.conclude()))
+    for batch in scoring.rows.select(scoring.positions):
+        scored = scoring.score(batch)
+        added += [] if is_lazy else [scored.added]
+    warn(map(str, scoring.warnings()))
     warn(filter(None, [scoring.nothing_scoreable()]))
-    if scoring.reshaped:
-        return like(frame, scoring.reshaped.frame.hstack(added[0]))
+    if scoring.reshaped is not None:
+        return like(frame, scoring.reshaped.hstack(added[0]))
     if isinstance(frame, pl.DataFrame):
         return cast(Frame, frame.hstack(added[0]))
     if not isinstance(frame, pl.LazyFrame):
@@ -100,9 +115,9 @@ def score_frame(instrument: Instrument, frame: Frame, options: Options) -> Frame
 
     def add_scores(batch: pl.DataFrame) -> pl.DataFrame:
         # Batches may run on several threads, so each gets counters of its own.
-        own = Scoring(scoring.survey, replace(scoring.plan, checks=()))
-        (cells,) = FrameRows(batch).select(own.positions)
-        return batch.hstack(own.score(cells).added)
+        own = {name: one.unchecked() for name, one in scoring.scorings.items()}
+        (cells,) = FrameRows(batch).select(scoring.positions)
+        return batch.hstack(score_visits(own, cells).added)
 
     schema = {**frame.collect_schema(), **scoring.added_schema}
     return cast(Frame, frame.map_batches(add_scores, schema=schema, streamable=True))

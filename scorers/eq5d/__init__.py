@@ -29,7 +29,7 @@ _ValueSets = str | AnyFrame | Sequence[str | AnyFrame] | None
 
 def score(
     frame: Frame,
-    value_set: _ValueSets,
+    value_set: _ValueSets = None,
     *,
     answers: str | None = None,
     reverse: str | Sequence[str] = (),

@@ -1,14 +1,14 @@
-"""The names that EQ-5D columns go by, and what a name says about its version."""
+"""The names that EQ-5D columns go by, alone and in sets."""
 
-import re
-from collections.abc import Sequence
+from pathlib import Path
 
 from hscore.scorers._errors import InputError
-from hscore.scorers._wording import quoted
-from hscore.scorers.engine.matching.roles import Role, normalise
-from hscore.scorers.engine.matching.survey import Source
-from hscore.scorers.engine.scoring.plan import Field
-from hscore.scorers.eq5d.dimensions import LEVEL_COUNTS
+from hscore.scorers.engine.matching.choosing import choose_visits
+from hscore.scorers.engine.matching.family import Family
+from hscore.scorers.engine.matching.roles import Role
+from hscore.scorers.engine.matching.survey import ColumnOptions, Source, Survey
+from hscore.scorers.engine.matching.vocabulary import Vocabulary
+from hscore.scorers.eq5d.dimensions import DIMENSIONS
 
 NAMES = {
     "mo": ("mo", "mob", "mobility"),
@@ -34,6 +34,7 @@ NAMES = {
     "state": ("state", "health_state", "profile"),
 }
 _VAGUE = ("usual", "activities", "activity", "pain", "discomfort", "anxiety")
+VOCABULARY = Vocabulary(Path(__file__).with_suffix(".toml"))
 _PREFIXES = ("eq", "eq5d", "eq5d3l", "eq5d5l", "eq5dy", "eq5dy3l")
 
 
@@ -44,14 +45,31 @@ def role(name: str) -> Role:
     return Role(name, (*clear, *prefixed), tuple(a for a in NAMES[name] if a in _VAGUE))
 
 
-def check_named_version(fields: Sequence[Field], version: str) -> None:
-    """Refuse to assume a version that the column names contradict."""
-    for field in fields:
-        if isinstance(field.source, Source):
-            named = re.search(r"eq5d([35])l", normalise(field.source.name))
-            if named and int(named[1]) != LEVEL_COUNTS[version]:
-                raise InputError(
-                    f"Column {quoted(field.source.name)} is named for {named[1]}L answers, and "
-                    f"the model is for {version}. Add --answers {named[1]}L for the crosswalk, "
-                    f"or --answers {version} if the name is wrong."
-                )
+def family(version: str | None, is_given: bool = False, cognition: bool = False) -> Family:
+    """`version` is that of the answers to be scored. With `is_given`, the user stated it."""
+    return Family(
+        VOCABULARY,
+        needs=[[DIMENSIONS, ["state"]]],
+        layouts=[DIMENSIONS, *([(*DIMENSIONS, "cog")] if cognition else []), ["state"]],
+        numbered=[DIMENSIONS],
+        state=r"^(?:[0-59]{5,6})(?:[.,]0+)?$",
+        version=version,
+        version_is_given=is_given,
+        shared=("age", "sex", "disease", "uncertain_prognosis"),
+    )
+
+
+def level_sets(survey: Survey, version: str | None = None) -> dict[str, dict[str, Source]]:
+    """Give each visit's answer columns by role, under the words that lead its scores, or ""."""
+    roles = [role(name) for name in (*DIMENSIONS, "state")]
+    try:
+        every = Survey(survey.rows, roles, ColumnOptions(visits=["all"]))
+        visits = choose_visits(every, family(version, is_given=True))[0]
+    except InputError:
+        return {}
+    return {
+        visit.prefix.removesuffix("_"): {
+            own.name: sources[0] for own in roles if (sources := visit.survey.candidates(own))
+        }
+        for visit in visits
+    }

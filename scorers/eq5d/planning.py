@@ -61,7 +61,8 @@ class _Planner:
     def instrument(self) -> Instrument:
         roles = [*map(names.role, (*DIMENSIONS, "state")), VAS, *(people.ROLES if self.sex else ())]
         tabulate = partial(profiles.tabulate, LEVEL_COUNTS[self.version.name])
-        return Instrument(roles, self.plan, tables=profiles.NAMES, tabulate=tabulate)
+        family = names.family(self.version.name, not self.version.assumed)
+        return Instrument(roles, self.plan, family=family, tables=profiles.NAMES, tabulate=tabulate)
 
     def plan(self, survey: Survey) -> Plan:
         levels, fields = LEVEL_COUNTS[self.version.name], self._level_fields(survey)
@@ -111,6 +112,4 @@ class _Planner:
             if state
             else column_fields(survey, DIMENSIONS, level)
         )
-        if self.version.assumed:
-            names.check_named_version(fields, self.version.name)
         return with_reversed(survey, fields, self.reverse)

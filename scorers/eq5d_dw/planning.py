@@ -51,7 +51,8 @@ def instrument(
         *(Role(name) for name in _FLAGS),
         VAS,
     ]
-    return Instrument(roles, _Planner(answers, constant == "always", time_unit, reverse).plan)
+    plan = _Planner(answers, constant == "always", time_unit, reverse).plan
+    return Instrument(roles, plan, family=names.family(answers or "3L", bool(answers), True))
 
 
 def _time_role(dimension: str) -> Role:
@@ -74,8 +75,6 @@ class _Planner:
     def plan(self, survey: Survey) -> Plan:
         version = self.answers or "3L"
         fields = with_reversed(survey, self._level_fields(survey, version), self.reverse)
-        if self.answers is None:
-            names.check_named_version(fields, version)
         levels = [field.role for field in fields if field.role in WITH_COGNITION]
         others = ["3L"] if self.time_unit else ["3L", "5L"]
         taken = wording.Version(version, self.answers is None, others)

@@ -5,12 +5,12 @@ from dataclasses import replace
 from typing import Unpack
 
 from hscore.scorers._errors import require_choice
-from hscore.scorers.engine.frames import Frame, Options, one_or_many, score_frame
+from hscore.scorers.engine.frames import Frame, RowOptions, one_or_many, score_frame
 from hscore.scorers.engine.matching.roles import Role
 from hscore.scorers.engine.matching.rows import AnyFrame
 from hscore.scorers.engine.matching.survey import Survey
 from hscore.scorers.engine.scoring.plan import Instrument, Reshaped
-from hscore.scorers.propr import forms, long_form, model
+from hscore.scorers.propr import forms, long_form, model, sets
 from hscore.scorers.propr.item_parameters import Calibration, read_parameters
 from hscore.scorers.propr.model import DOMAINS
 from hscore.scorers.propr.names import SCALED_DOMAINS, domain_role
@@ -35,7 +35,7 @@ def score(
     item_parameters: AnyFrame | None = None,
     form: Mapping[str, str] | str | Iterable[str] = (),
     function: FunctionTables | None = None,
-    **options: Unpack[Options],
+    **options: Unpack[RowOptions],
 ) -> Frame:
     """Add `propr`, the seven `<domain>_utility` columns and `propr_note`.
 
@@ -44,9 +44,9 @@ def score(
     `{"depression": "8a"}`. `se` adds `propr_se`. `function` takes what `fit` returns.
     """
     chosen = instrument(
-        scale, t_table, reverse, predict_cognition, long, se, item_parameters, form, function
+        scale, t_table, reverse, predict_cognition, se, item_parameters, form, function
     )
-    return score_frame(chosen, frame, options)
+    return score_frame(chosen, frame, options, long)
 
 
 def instrument(
@@ -54,7 +54,6 @@ def instrument(
     t_table: AnyFrame | None = None,
     reverse: str | Iterable[str] = (),
     predict_cognition: bool = False,
-    long: bool = False,
     se: bool = False,
     item_parameters: AnyFrame | None = None,
     form: Mapping[str, str] | str | Iterable[str] = (),
@@ -84,12 +83,17 @@ def instrument(
         )
 
     def reshape(survey: Survey, keep: Sequence[str]) -> Reshaped | None:
-        if not long and not long_form.is_long(survey):
+        if not survey.options.long and not long_form.is_long(survey):
             return None
         domains = [*DOMAINS, "anxiety", "pain_intensity"] if predict_cognition else DOMAINS
-        return long_form.widen(survey, keep, scale, domains, wide)
+        return long_form.widen(survey, keep, scale, domains, wide, se)
 
-    return Instrument([*roles, *long_form.LONG_ROLES], wide(scale).plan, reshape=reshape)
+    return Instrument(
+        [*roles, *long_form.LONG_ROLES],
+        wide(scale).plan,
+        reshape=reshape,
+        family=sets.family(settings),
+    )
 
 
 def _roles() -> list[Role]:

@@ -10,15 +10,17 @@ from hscore.scorers.engine.matching.roles import Role
 from hscore.scorers.engine.matching.survey import Source, Survey, positions_of
 from hscore.scorers.engine.reading.cells import as_text
 from hscore.scorers.engine.scoring.plan import Instrument, Reshaped
+from hscore.scorers.propr.model import DOMAINS
 from hscore.scorers.propr.names import domain_in_title
 
 LONG_ROLES = (
     Role("person", ("pin",)),
     Role("assessment", ("assmnt", "assessment_name")),
-    Role("instrument", ("inst",)),
+    Role("instrument", ("inst", "instr", "instrument_name")),
     Role("theta"),
     Role("tscore"),
     Role("raw_score"),
+    Role("se", ("standard_error",)),
 )
 _SCORE_ROLES = {"theta": "theta", "t": "tscore", "raw": "raw_score"}
 
@@ -36,11 +38,12 @@ def widen(
     scale: str,
     domains: Sequence[str],
     scorer: Callable[[str], Instrument],
+    errors: bool,
 ) -> Reshaped:
     """Give the keys, the `keep` columns, and a column for each of `domains` that occurs."""
     scale = _choose_scale(survey, scale)
     score_role = _SCORE_ROLES[scale]
-    sources = survey.require(["person", "instrument", score_role])
+    sources = survey.require(["person", "instrument", score_role, *(["se"] * errors)])
     for role in ("assessment", *(["raw_score"] if "pain_intensity" in domains else [])):
         if source := survey.find(role):
             sources[role] = source
@@ -73,6 +76,8 @@ def widen(
         role = "raw_score" if domain == "pain_intensity" else score_role
         name = domain if domain == "pain_intensity" else f"{domain}_{scale}"
         columns[name] = _domain_column(rows, wide, keys, domain, role)
+        if errors and domain in DOMAINS:  # it is on the T scale, even beside a theta
+            columns[f"{domain}_t_se"] = _domain_column(rows, wide, keys, domain, "se")
     notices = [f"{len(rows):,} long rows became {len(wide):,}, one for each person and assessment."]
     if unknown:
         notices.append(f"Instruments passed over: {listing(map(quoted, unknown), 6)}.")

@@ -59,7 +59,7 @@ def _measure(survey: Survey, domain: str, settings: Settings) -> Measure | None:
         columns = sums or ([] if present and domain not in survey.given else columns)
     if domain not in survey.given and present:
         if scale == "items" or not columns or any(item in survey.given for item in items):
-            return Measure("items", survey.require(items, _other_form(survey, domain, settings)))
+            return Measure("items", survey.require(items, other_form(survey, domain, settings)))
         if scale == "auto" and present == items:
             raise InputError(
                 f"{domain} is here both as items and as {quoted(columns[0].name)}. Choose with "
@@ -83,7 +83,7 @@ def _measure(survey: Survey, domain: str, settings: Settings) -> Measure | None:
     return Measure(named or "", {domain: source})
 
 
-def _other_form(survey: Survey, domain: str, settings: Settings) -> str:
+def other_form(survey: Survey, domain: str, settings: Settings) -> str:
     """Say what to do if items are absent because the form is another one."""
     lists = forms.item_lists(domain)
     for form in (*forms.longer_forms(domain), forms.usual_form(domain)):

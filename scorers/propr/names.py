@@ -50,7 +50,11 @@ _TITLES = {
     "anxiety": "anxiety",
     "pain_intensity": "painintens",
 }
-_NOT_ADULT = {"ped", "peds", "pediatric", "paediatric", "proxy"}
+# Other respondents, other families of banks, and parts of a domain.
+_OTHER_MEASURES = re.compile(
+    r"\b(?:peds?|pa?ediatric|proxy|parent|child(?:hood)?|neuro ?qol|nq|ascq ?me|toolbox|nihtb|"
+    r"(?:sci|tbi|hd) ?(?:qol|qlife|fi)|upper|ue|upe|mob|mobility|efficacy|concerns?)\b"
+)
 
 SCALED_DOMAINS = tuple(_NAMES)
 
@@ -75,7 +79,7 @@ def _is_redcap_score(domain: str, column: str) -> bool:
 
 
 def domain_in_title(title: str) -> str | None:
-    if _NOT_ADULT & set(tokens(title)):
+    if _OTHER_MEASURES.search(" ".join(tokens(title))):
         return None
     found = [domain for domain, words in _TITLES.items() if re.search(words, normalise(title))]
     return found[0] if len(found) == 1 else None

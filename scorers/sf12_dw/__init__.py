@@ -11,7 +11,7 @@ from hscore.scorers.engine.matching.survey import Survey
 from hscore.scorers.engine.scoring.plan import Instrument, Plan, Score
 from hscore.scorers.sf12_dw import scale, showing
 from hscore.scorers.sf12_dw.curve import Curve, curve
-from hscore.scorers.sf12_dw.names import ROLES
+from hscore.scorers.sf12_dw.names import FAMILY, ROLES
 
 __all__ = ["score"]
 
@@ -26,7 +26,9 @@ def score(frame: Frame, *, sf12_map: AnyFrame | None = None, **options: Unpack[O
 
 def instrument(sf12_map: AnyFrame | None = None) -> Instrument:
     mapping = curve(sf12_map)
-    return Instrument(ROLES, partial(plan, mapping), tabulate=partial(showing.tabulate, mapping))
+    return Instrument(
+        ROLES, partial(plan, mapping), family=FAMILY, tabulate=partial(showing.tabulate, mapping)
+    )
 
 
 def plan(mapping: Curve, survey: Survey) -> Plan:

@@ -1,11 +1,12 @@
 from typing import TYPE_CHECKING, Annotated
 
-from hscore.cli.options import No, Yes, option, split_commas
+from hscore.cli.options import SCORING, SETS, No, Yes, option, shares, split_commas
 
 if TYPE_CHECKING:
     from hscore.cli.running.run import Run
 
 
+@shares(SCORING - SETS)
 def command(
     run: "Run",
     weights: Annotated[

@@ -6,7 +6,7 @@ if TYPE_CHECKING:
     from hscore.cli.running.run import Run
 
 
-@shares(ANALYSIS - {"out_dir", "update"})
+@shares(ANALYSIS - {"out_dir", "update"} | {"columns", "visit"})
 def command(
     run: "Run",
     conditions: Annotated[

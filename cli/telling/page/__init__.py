@@ -41,7 +41,7 @@ def render(
     )
     done = [result for result in results if result.status != "failed"]
     detailed = [
-        (result, [*scores.sections(result.account.summary), *result.account.sections])
+        (result, [*scores.sections(result.account), *result.account.sections])
         for result in done[:_FILES_IN_FULL]
     ]
     combined = together.sections if together else []

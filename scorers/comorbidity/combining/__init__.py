@@ -9,7 +9,7 @@ from hscore.scorers.comorbidity.combining import diagnoses, wide
 from hscore.scorers.comorbidity.combining.dates import Day
 from hscore.scorers.comorbidity.combining.rules import Rule
 from hscore.scorers.comorbidity.combining.weights import read_weights
-from hscore.scorers.engine.frames import Code, Frame, Options, codes, score_frame
+from hscore.scorers.engine.frames import Code, Frame, RowOptions, codes, score_frame
 from hscore.scorers.engine.matching.rows import AnyFrame
 from hscore.scorers.engine.reading.kinds import Flag
 from hscore.scorers.engine.scoring.plan import Instrument
@@ -26,7 +26,7 @@ def score(
     long: bool = False,
     on: str | datetime.date | None = None,
     date_order: str | None = None,
-    **options: Unpack[Options],
+    **options: Unpack[RowOptions],
 ) -> Frame:
     """Add `comorbidity_dw`, `comorbidity_count` and `comorbidity_note`, as `combine` does.
 

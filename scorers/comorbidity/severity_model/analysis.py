@@ -15,7 +15,7 @@ from hscore.scorers._errors import InputError, UsageError, require_choice, requi
 from hscore.scorers._wording import listing, near_names, quoted
 from hscore.scorers.comorbidity.flags import closest, condition_key, find_conditions
 from hscore.scorers.comorbidity.gbd import State
-from hscore.scorers.comorbidity.inputs import SEVERITY_ROLES
+from hscore.scorers.comorbidity.inputs import SEVERITY_FAMILY, SEVERITY_ROLES
 from hscore.scorers.comorbidity.sampling import Floats, check_seed
 from hscore.scorers.comorbidity.severity_model import doubts, showing, tables
 from hscore.scorers.comorbidity.severity_model.panel import blame_gaps, read_panel
@@ -81,7 +81,12 @@ def analysis(settings: SeveritySettings) -> Analysis:
     names = ["distribution", "effects", "model", "validation", *(["rows"] * settings.rows)]
     reader = _SurveyReader(settings)
     return Analysis(
-        SEVERITY_ROLES, names, reader.fit, partial(_pool, settings), other_names=settings.conditions
+        SEVERITY_ROLES,
+        names,
+        reader.fit,
+        partial(_pool, settings),
+        other_names=settings.conditions,
+        family=SEVERITY_FAMILY,
     )
 
 

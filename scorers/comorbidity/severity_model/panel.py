@@ -79,7 +79,7 @@ def read_panel(
             batch = batch.with_columns(
                 (ids.is_not_null().cast(pl.Int8).replace(0, None)).alias(column)
             )
-        added, computed = scoring.score(batch)
+        added, computed, _ = scoring.score(batch)
         complete = added[plan.note].is_null()
         rows = pl.DataFrame({"dw": computed[plan.main]}).with_columns(
             person=pl.lit(ids, pl.String),
@@ -97,7 +97,7 @@ def read_panel(
     account = Account(
         counts=scoring.counts(),
         columns=scoring.columns,
-        findings=[*map(notice, scoring.notices), *scoring.conclude()],
+        findings=[*survey.findings, *map(notice, scoring.notices), *scoring.conclude()],
         method=plan.method,
         coefficients=cited(plan.tables),
     )

@@ -1,9 +1,12 @@
 """Pass columns between pandas and polars by way of numpy, so that pyarrow is not needed."""
 
 import sys
+from numbers import Number
 from typing import Any
 
 import polars as pl
+
+from hscore.scorers.engine.reading.cells import mark_typed
 
 
 def is_pandas(value: object) -> bool:
@@ -30,7 +33,10 @@ def to_polars(column: Any) -> pl.Series:
     held = pd.api.types.infer_dtype(cells, skipna=True)
     if held in ("integer", "floating", "mixed-integer-float", "boolean", "date", "datetime"):
         return pl.Series(cells.tolist(), strict=False)
-    return pl.Series([cell if cell is None else str(cell) for cell in cells], dtype=pl.String)
+    text = pl.Series([cell if cell is None else str(cell) for cell in cells], dtype=pl.String)
+    if held in ("string", "empty"):
+        return text
+    return mark_typed(text, pl.Series([isinstance(cell, Number) for cell in cells]))
 
 
 def to_pandas(table: pl.DataFrame, index: Any = None) -> Any:

@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import takewhile
 
 _TOKEN = re.compile(r"[^\W_]+")
 _DECORATIONS = (
@@ -113,3 +114,15 @@ def _spellings(name: str) -> tuple[str, tuple[str, ...], tuple[str, ...]]:
     inner = tuple(normalise(match[1]) for match in matches if match)
     endings = tuple("".join(words[-size:]) for size in range(1, min(len(words), 4)))
     return "".join(words), inner, endings
+
+
+def shared_start(sequences: Sequence[Sequence[object]]) -> int:
+    """Count the letters, or words, with which all of these begin."""
+    alike = (len(set(column)) == 1 for column in zip(*sequences, strict=False))
+    return sum(1 for _ in takewhile(bool, alike))
+
+
+def shared_ends(sequences: Sequence[Sequence[object]]) -> tuple[int, int]:
+    """Count those with which all begin, and then those with which all end."""
+    first = shared_start(sequences)
+    return first, shared_start([own[first:][::-1] for own in sequences])

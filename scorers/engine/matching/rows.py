@@ -27,6 +27,10 @@ class Rows(Protocol):
     def header(self) -> Sequence[str]: ...
 
     @property
+    def has_names(self) -> bool:
+        """Say whether the header is known to hold names, and so may be quoted."""
+
+    @property
     def value_labels(self) -> Mapping[str, Mapping[str, str]]:
         """Give what the file itself says its codes mean, by column name."""
 
@@ -43,7 +47,9 @@ def is_frame(value: object) -> bool:
 
 
 class FrameRows:
-    def __init__(self, frame: AnyFrame) -> None:
+    has_names = True
+
+    def __init__(self, frame: AnyFrame, descriptions: Mapping[str, str] | None = None) -> None:
         if not is_frame(frame):
             raise TypeError(f"Expected a polars or pandas frame, not {type(frame).__name__}")
         self._frame = frame
@@ -51,7 +57,7 @@ class FrameRows:
         own: Any = frame
         self.header: list[str] = own.collect_schema().names() if is_polars else list(map(str, own))
         self.value_labels: Mapping[str, Mapping[str, str]] = {}
-        self.descriptions: Mapping[str, str] = {}
+        self.descriptions = descriptions or {}
 
     def select(self, positions: Sequence[int]) -> Iterator[pl.DataFrame]:
         frame = self._frame

@@ -1,17 +1,18 @@
 """A table as a scorer sees it while planning: its columns by role, and a look at their values."""
 
-import shlex
-from collections.abc import Iterable, Mapping, Sequence
+import copy
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import polars as pl
 
 from hscore.scorers._errors import InputError, UsageError, require_choice
-from hscore.scorers._wording import listing, near_names, quoted
-from hscore.scorers.engine.matching.roles import NameIndex, Role, as_role_name, normalise, tokens
+from hscore.scorers._wording import listing, near_names, quoted, shell_words
+from hscore.scorers.engine.matching.roles import NameIndex, Role, as_role_name, normalise
 from hscore.scorers.engine.matching.rows import Rows
-from hscore.scorers.engine.reading.cells import CellReader, Labels, as_text
+from hscore.scorers.engine.reading.cells import CellReader, Labels, as_text, mark_typed
 from hscore.scorers.engine.reading.kinds import Kind, Number, code_key, fold, to_number
+from hscore.scorers.engine.telling.findings import Finding
 
 _PEEK_VALUES = 1000
 
@@ -27,6 +28,9 @@ class ColumnOptions:
     decimal: str | None = None
     prefix: str = ""
     strict: bool = False
+    listed: Sequence[str] = ()  # --columns
+    visits: Sequence[str] = ()
+    long: bool = False
 
     def __post_init__(self) -> None:
         require_choice("--decimal", self.decimal, (".", ","))
@@ -42,6 +46,11 @@ class Source:
     name: str
     position: int | None = None
     constant: str | None = None
+
+    @property
+    def positions(self) -> Collection[int]:
+        """Give the columns that `cells` reads."""
+        return () if self.position is None else (self.position,)
 
     def cells(self, batch: pl.DataFrame) -> pl.Series:
         """Give the cells for a batch whose columns are named by position."""
@@ -59,7 +68,11 @@ class Source:
 
 def positions_of(sources: Iterable[Source | None]) -> list[int]:
     """Give the columns that must be read for these sources."""
-    return sorted({s.position for s in sources if s and s.position is not None})
+    return sorted({position for source in sources if source for position in source.positions})
+
+
+def _spelt(value: object) -> str:
+    return mark_typed(pl.Series([str(value)]))[0] if isinstance(value, float) else str(value)
 
 
 class Survey:
@@ -78,19 +91,42 @@ class Survey:
             self._role_called("--map", role): self.column(name, f"--map {role}")
             for role, name in options.columns.items()
         } | {
-            self._role_called("--set", role): Source(f"(set to {value})", constant=str(value))
+            self._role_called("--set", role): Source(f"(set to {value})", constant=_spelt(value))
             for role, value in options.constants.items()
         }
-        self._mapped: dict[int, str] = {}
+        self._mapped = self._check_given()
+        self._look_up: Callable[[Role], list[Source]] | None = None
+        self.is_numbered = False  # its columns were told by their numbers
+        self.findings: Sequence[
+            Finding
+        ] = ()  # what an analysis should say of the choice of columns
+
+    def with_given(self, given: Mapping[str, Source]) -> "Survey":
+        """Add roles that the user named in another way than --map."""
+        if both := given.keys() & self.given.keys():
+            raise UsageError(
+                f"--columns names {listing(sorted(both))} too. Drop its --map or --set."
+            )
+        other = copy.copy(self)
+        other.given = {**given, **self.given}
+        other._mapped = other._check_given()
+        return other
+
+    def within(self, look_up: Callable[[Role], list[Source]], is_numbered: bool) -> "Survey":
+        """Give a view in which `look_up` finds the roles' columns."""
+        other = copy.copy(self)
+        other._look_up, other._found, other.is_numbered = look_up, {}, is_numbered
+        return other
+
+    def _check_given(self) -> dict[int, str]:
+        mapped: dict[int, str] = {}
         for role, source in self.given.items():
-            if (
-                source.position is not None
-                and self._mapped.setdefault(source.position, role) != role
-            ):
+            if source.position is not None and mapped.setdefault(source.position, role) != role:
                 raise UsageError(
-                    f"--map gives {quoted(source.name)} to both {self._mapped[source.position]} "
+                    f"--map gives {quoted(source.name)} to both {mapped[source.position]} "
                     f"and {role}. Give each role its own column."
                 )
+        return mapped
 
     def column(self, name: str, option: str) -> Source:
         """Find the column that the user named in an option."""
@@ -109,6 +145,11 @@ class Survey:
     def candidates(self, role: Role) -> list[Source]:
         if role.name in self.given:
             return [self.given[role.name]]
+        sources = (self._look_up or self.by_name)(role)
+        return [source for source in sources if source.position not in self._mapped]
+
+    def by_name(self, role: Role) -> list[Source]:
+        """Give the columns that bear one of a role's own names, whatever set they are in."""
         positions = self._index.candidates(role)
         return [Source(self.header[at], at) for at in positions if at not in self._mapped]
 
@@ -130,7 +171,7 @@ class Survey:
         if len({source.name for source in sources}) == 1:
             fix = "Rename all but one."
         else:
-            fix = f"Choose with --map {shlex.quote(f'{role}={sources[0].name}')}{fix}."
+            fix = f"Choose with --map {shell_words([f'{role}=COLUMN'])}{fix}."
         raise InputError(f"More than one column could be {role}: {both}. {fix}")
 
     def require(self, roles: Iterable[str], otherwise: str = "") -> dict[str, Source]:
@@ -141,9 +182,8 @@ class Survey:
         return {role: source for role, source in found.items() if source}
 
     def lacking(self, roles: Sequence[str], otherwise: str = "") -> InputError:
-        flags = " ".join(f"--map {shlex.quote(f'{r}={self._guess(r)}')}" for r in roles[:12])
         return InputError(
-            f"No column for {listing(roles)}. Name each one: {flags}. "
+            f"No column for {listing(roles)}. Name each with --map ROLE=COLUMN. "
             f"{otherwise + ' ' if otherwise else ''}{self.describe()}"
         )
 
@@ -174,13 +214,15 @@ class Survey:
         codes = {code_key(code) for code in self.options.na}
         for batch in self.rows.select(positions_of(sources)) if columns else ():
             for i, source in columns.items():
-                text = as_text(source.cells(batch).drop_nulls()).drop_nulls()
+                cells = source.cells(batch)
+                text = as_text(cells.drop_nulls()).drop_nulls()
                 text = text.filter(text.str.contains(r"\d"))
                 text = text.filter(
                     ~text.cast(pl.Float64, strict=False)
                     .is_in([code for code in codes if isinstance(code, float)])
                     .fill_null(False)
                 )
+                text = mark_typed(text) if cells.dtype.is_numeric() else text
                 seen[i] = pl.concat([seen[i], text.alias("")]).head(_PEEK_VALUES)
             if all(len(seen[i]) == _PEEK_VALUES for i in columns):
                 break
@@ -200,15 +242,4 @@ class Survey:
 
     def _has_names(self) -> bool:
         numbers = sum(to_number(fold(name)) is not None for name in self.header[:200])
-        is_wordy = numbers * 4 < len(self.header[:200]) and numbers < 5
-        return is_wordy and getattr(self.rows, "has_names", True)
-
-    def _guess(self, name: str) -> str:
-        role = self.roles[name]
-        wanted = {normalise(alias) for alias in (role.name, *role.aliases)}
-        for column in self.header if self._has_names() else ():
-            words = tokens(column)
-            endings = {"".join(words[-size:]) for size in (1, 2)}
-            if endings & wanted and not (role.never and role.never in words):
-                return column
-        return "COLUMN"
+        return numbers * 4 < len(self.header[:200]) and numbers < 5 and self.rows.has_names

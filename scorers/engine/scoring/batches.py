@@ -1,7 +1,6 @@
 """Carry out a plan, batch by batch: read cells, check, score, note."""
 
 from collections import Counter
-from collections.abc import Sequence
 from dataclasses import replace
 from functools import reduce
 from operator import and_
@@ -12,17 +11,14 @@ import polars as pl
 from hscore.scorers._errors import InputError, UsageError
 from hscore.scorers._wording import listing, quoted
 from hscore.scorers.engine.matching.roles import normalise
-from hscore.scorers.engine.matching.rows import FrameRows, Rows
-from hscore.scorers.engine.matching.survey import ColumnOptions, Source, Survey, positions_of
+from hscore.scorers.engine.matching.survey import Source, Survey, positions_of
 from hscore.scorers.engine.reading.cells import Reading, as_text
 from hscore.scorers.engine.reading.kinds import code_key
 from hscore.scorers.engine.scoring.codes import check_worded, label_names, reader_for, value_labels
 from hscore.scorers.engine.scoring.plan import (
     Answers,
     Field,
-    Instrument,
     Plan,
-    Reshaped,
     invalid_mark,
 )
 from hscore.scorers.engine.scoring.quality import Quality
@@ -33,15 +29,16 @@ from hscore.scorers.engine.telling.findings import Finding, warning
 class Scored(NamedTuple):
     added: pl.DataFrame  # the scores and the note, named as in the output
     computed: pl.DataFrame  # each role's values and the scores, by their own names
+    blank: pl.Series  # marks the rows with no answer at all
 
 
 class Scoring:
     """One pass over one table."""
 
-    def __init__(self, survey: Survey, plan: Plan, reshaped: Reshaped | None = None) -> None:
+    def __init__(self, survey: Survey, plan: Plan, visit_prefix: str = "") -> None:
         self.survey = survey
         self.plan = plan
-        self.reshaped = reshaped
+        self.prefix = survey.options.prefix + visit_prefix
         self.quality = Quality(plan.fields)
         self._counted: Counter[str] = Counter()
         self.scoreable = 0
@@ -53,31 +50,15 @@ class Scoring:
         self._check_given()
         check_worded(survey, plan.fields, {f.role: value_labels(survey, f) for f in plan.fields})
 
-    @classmethod
-    def start(
-        cls, instrument: Instrument, rows: Rows, options: ColumnOptions, keep: Sequence[str] = ()
-    ) -> "Scoring":
-        """Plan a table. If it had to be reshaped, the rows to score are `reshaped.frame`."""
-        survey = Survey(rows, instrument.roles, options, instrument.open_ended)
-        reshaped = instrument.reshape(survey, keep) if instrument.reshape else None
-        if reshaped:
-            instrument = reshaped.instrument
-            options = replace(options, columns={})
-            survey = Survey(FrameRows(reshaped.frame), instrument.roles, options)
-        scoring = cls(survey, instrument.plan(survey), reshaped)
-        header = set(survey.header)
-        taken = [name for name in scoring.added_schema if name in header]
-        if taken:
-            raise InputError(
-                f"The input already has {listing(map(quoted, taken))}. "
-                "Keep both with --prefix TEXT, as in --prefix new_.",
-                [] if any(name.startswith("new_") for name in header) else ["--prefix", "new_"],
-            )
-        return scoring
+    def unchecked(self) -> "Scoring":
+        """Give a fresh pass that only scores, for a table that has passed its checks."""
+        other = Scoring(self.survey, replace(self.plan, checks=()))
+        other.prefix = self.prefix
+        return other
 
     @property
     def added_schema(self) -> dict[str, pl.DataType]:
-        prefix = self.survey.options.prefix
+        prefix = self.prefix
         scores = {
             prefix + score.name: pl.Int32() if score.whole else pl.Float64()
             for score in self.plan.scores
@@ -88,12 +69,11 @@ class Scoring:
     @property
     def columns(self) -> dict[str, str]:
         """Give the column that plays each role."""
-        used_up = self.reshaped.columns if self.reshaped else {}
-        return {**used_up, **{role: source.name for role, source in self._sources.items()}}
+        return {role: source.name for role, source in self._sources.items()}
 
     @property
     def notices(self) -> list[str]:
-        notices = [*(self.reshaped.notices if self.reshaped else ()), *self.plan.notices]
+        notices = list(self.plan.notices)
         if any(reader.met_decimal_commas for reader in self._readers.values()):
             notices.append("Decimal commas were read as points.")
         for code in map(code_key, self.survey.options.na):
@@ -111,14 +91,16 @@ class Scoring:
         for check in self.plan.checks:
             check.observe(answers)
         computed = self.plan.compute(answers.values)
-        notes = self._notes(answers.values, computed, rejected)
+        notes, blank = self._notes(answers.values, computed, rejected)
         for text, rows in self.plan.counts.items():
             self._counted[text] += computed.select(rows.sum()).item()
         self.scoreable += computed[self.plan.main].count()
         names = [*(score.name for score in self.plan.scores), *self.plan.texts]
         columns = [*(computed[name] for name in names), notes]
         added = zip(self.added_schema.items(), columns, strict=True)
-        return Scored(pl.DataFrame({name: c.cast(dtype) for (name, dtype), c in added}), computed)
+        return Scored(
+            pl.DataFrame({name: c.cast(dtype) for (name, dtype), c in added}), computed, blank
+        )
 
     def counts(self) -> Counts:
         return self.quality.counts(self.columns)
@@ -196,7 +178,7 @@ class Scoring:
 
     def _notes(
         self, values: pl.DataFrame, computed: pl.DataFrame, rejected: dict[int, pl.DataFrame]
-    ) -> pl.Series:
+    ) -> tuple[pl.Series, pl.Series]:
         gaps, invalid = {}, {}
         blank = _mark(None, len(values))
         if all(values[role].has_nulls() for role in self._answer_roles):
@@ -221,7 +203,7 @@ class Scoring:
             rows = computed.select(applies.arg_true()).to_series()
             notes.scatter(rows, (notes.gather(rows) + "; ").fill_null("") + text)
             self._counted[text] += len(rows)
-        return notes
+        return notes, blank
 
 
 def _mark(cells: pl.DataFrame | None, height: int) -> pl.Series:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import polars as pl
 
 from hscore.coefficients import Table
+from hscore.scorers.engine.matching.family import Family
 from hscore.scorers.engine.matching.roles import Role
 from hscore.scorers.engine.matching.survey import Source, Survey
 from hscore.scorers.engine.reading.kinds import Level, Number, split_code
@@ -118,6 +119,7 @@ class Instrument:
     open_ended: bool = False  # see Survey
     # Turns a table of another shape into one row per response, keeping the named columns.
     reshape: Callable[[Survey, Sequence[str]], "Reshaped | None"] | None = None
+    family: Family | None = None  # set if its columns come in sets
     tables: Sequence[str] = ()  # the names of those that `tabulate` makes
     tabulate: Tabulate | None = None  # called for --tables and --report only
 

@@ -11,6 +11,7 @@ from hscore.scorers.engine.reading.cells import CellReader, as_text
 from hscore.scorers.engine.reading.kinds import Amount
 from hscore.scorers.engine.reading.marks import EITHER_WAY
 from hscore.scorers.engine.telling.findings import Finding, warning
+from hscore.scorers.engine.telling.formats import key_label
 
 MOST_GROUPS = 2000
 _SAY_WHICH = (
@@ -28,6 +29,7 @@ class Grouping:
         self.by = list(dict.fromkeys(survey.column(name, "--by") for name in by))
         self.weight = survey.column(weight, "--weight") if weight else None
         self.positions = positions_of([*self.by, self.weight])
+        self._labels = [survey.rows.value_labels.get(source.name, {}) for source in self.by]
         self.keys: dict[Key, int] = {}
         self.weighted_rows = 0
         # --na is for scored columns: 9 or 99 is a fine weight.
@@ -55,6 +57,10 @@ class Grouping:
             present, labels.columns, "left", nulls_equal=True, maintain_order="left"
         )
         return joined["group"]
+
+    def label(self, key: Key) -> str:
+        """Name a group by its values' labels, where the file has them."""
+        return key_label(own.get(v or "", v) for own, v in zip(self._labels, key, strict=True))
 
     def weights(self, cells: pl.DataFrame) -> pl.Series | None:
         """Give each row's weight, or null where it has no usable one."""

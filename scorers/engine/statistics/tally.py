@@ -6,7 +6,6 @@ from collections.abc import Mapping, Sequence
 
 import polars as pl
 
-from hscore.scorers._errors import InputError
 from hscore.scorers.engine.scoring.plan import Score
 from hscore.scorers.engine.statistics import moments, spread
 from hscore.scorers.engine.statistics.grouping import Grouping, Key
@@ -52,8 +51,9 @@ class Tally:
             role: Counter(dict.fromkeys(range(1, top + 1), 0)) for role, top in levels.items()
         }
 
-    def add(self, computed: pl.DataFrame, cells: pl.DataFrame) -> None:
-        groups, weights = self._grouping.groups(cells), self._grouping.weights(cells)
+    def add(
+        self, computed: pl.DataFrame, groups: pl.Series | None, weights: pl.Series | None
+    ) -> None:
         context = {n: c for n, c in (("group", groups), ("w", weights)) if c is not None}
         for score in self._scores:
             rows = pl.DataFrame({"value": computed[score.name].cast(pl.Float64), **context})
@@ -76,7 +76,9 @@ class Tally:
         keys = sorted(grouping.keys, key=_natural_order)
         names = [source.name for source in grouping.by]
         groups = {
-            grouping.keys[key]: Group(key=dict(zip(names, key, strict=True)), scores={})
+            grouping.keys[key]: Group(
+                key=dict(zip(names, key, strict=True)), label=grouping.label(key), scores={}
+            )
             for key in keys
         }
         scores, histograms = {}, {}
@@ -91,8 +93,6 @@ class Tally:
             for number, group in groups.items():
                 kept = own.get((number,), values.clear())
                 group["scores"][name] = self._statistics(score, by_group[number], kept)
-        if grouping.weight and not scores[prefix + main]["n"]:
-            raise InputError("--weight: no scored row has a weight above 0. Check the column.")
         return Summary(
             main=prefix + main,
             scores=scores,

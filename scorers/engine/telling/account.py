@@ -17,6 +17,7 @@ Records = Sequence[Mapping[str, Any]]
 
 class Group(TypedDict):
     key: dict[str, str | None]
+    label: str  # for people: the values' labels, where the file has them
     scores: dict[str, Statistics]
 
 
@@ -50,6 +51,15 @@ class Summary:
 
 
 @dataclass(frozen=True)
+class VisitAccount:
+    name: str  # "" for a lone set of columns
+    prefix: str  # what leads its added columns
+    columns: Mapping[str, str]
+    counts: Counts
+    summary: Summary = Summary()  # only among several
+
+
+@dataclass(frozen=True)
 class Account:
     """What there is to say of one input. It is plain data, so that it can be stored as JSON."""
 
@@ -59,6 +69,7 @@ class Account:
     method: str = ""  # a sentence or two for a paper
     coefficients: Sequence[Mapping[str, str]] = ()  # see `cited`
     summary: Summary = Summary()
+    visits: Sequence[VisitAccount] = ()
     results: Mapping[str, Records] = field(default_factory=dict)  # an analysis's, for the JSON
     brief: Brief = ()  # for the terminal
     sections: Sequence[Section] = ()  # for the page

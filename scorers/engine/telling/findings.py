@@ -24,6 +24,10 @@ class Finding:
             whole = whole[:place] + quotation + whole[place:]
         return whole
 
+    def led_by(self, words: str) -> "Finding":
+        cells = tuple((place + len(words), quotation) for place, quotation in self.cells)
+        return Finding(self.level, words + self.text, self.flags, cells)
+
 
 def warning(*parts: str, flags: Iterable[str] = ()) -> Finding:
     """Something that may make the results wrong. It is shown even under --quiet."""

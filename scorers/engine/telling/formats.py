@@ -1,6 +1,6 @@
 """How the terminal and the report write numbers and labels."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 ABSENT = "-"
@@ -32,7 +32,11 @@ def decimals_for(statistics: Mapping[str, float | None]) -> int:
 
 
 def group_label(group: Mapping[str, Any]) -> str:
-    return ", ".join("(empty)" if value is None else value for value in group["key"].values())
+    return str(group.get("label") or key_label(group["key"].values()))
+
+
+def key_label(values: Iterable[str | None]) -> str:
+    return ", ".join("(empty)" if value is None else value for value in values)
 
 
 def cell(value: object) -> str:
