@@ -98,11 +98,14 @@ def _commonest(visits: Mapping[str, Profiles]) -> Section:
     for name, own in visits.items():
         rows = [
             (state, formats.count(n), formats.percent(share), formats.percent(so_far))
-            for state, n, share, so_far in own.states.head(_STATES_SHOWN).rows()
+            for state, n, share, so_far in own.states.filter(_N > 1).head(_STATES_SHOWN).rows()
         ]
         grid = Grid(("state", "n", "share", "cumulative"), rows)
         parts.append(Section(name, [grid]) if name else grid)
-    about = "Unweighted, among complete answers. The digits are mo, sc, ua, pd and ad."
+    about = (
+        "Unweighted, among complete answers. The digits are mo, sc, ua, pd and ad. "
+        "One person's state is never shown."
+    )
     return Section("Commonest states", [*parts, Note(about)])
 
 
