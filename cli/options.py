@@ -210,6 +210,7 @@ Command = Callable[..., int | None]
 
 _ALL = frozenset(field.name for field in fields(Shared))
 SETS = frozenset({"columns", "visit", "long"})
+READING = frozenset({"inputs", "config", "delimiter", "encoding", "decimal", "header_row", "sheet"})
 SCORING = _ALL - {"tables"}
 ANALYSIS = _ALL - SETS - {"prefix", "by", "weight", "types", "user_missing"}
 

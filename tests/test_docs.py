@@ -19,7 +19,7 @@ from support import HSCORE, ROOT, SAMPLES
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(\w+) ?(.*)\n((?:.*\n)*?)```$", re.MULTILINE)
-SHARED_PAGES = ("commands", "input-files", "summaries", "automation")
+SHARED_PAGES = ("commands", "columns", "answers", "input-files", "summaries", "automation")
 
 
 def commands(group=None, path=()):
@@ -104,7 +104,7 @@ def test_every_option_is_documented_and_the_example_in_help_runs(hscore, path, c
     shutil.copytree(SAMPLES, "sample_data")
     assert hscore(command.help.partition("Example:[/] hscore ")[2]).status == 0
     shown = hscore(f"{' '.join(path)} --help").out
-    assert "Example:" in shown and ("Roles:" in shown or path == ("coefficients",))
+    assert "Example:" in shown and ("Roles:" in shown or path[0] in ("coefficients", "inspect"))
 
 
 def public_functions():

@@ -24,6 +24,14 @@ _SIGNATURES = {
     _SAS7BDAT: "sas7bdat",
     b"HEADER RECORD*******LIB": "xpt",
 }
+_FORMAT_NAMES = {
+    "text": "delimited text",
+    "parquet": "Parquet",
+    "dta": "Stata",
+    **dict.fromkeys(("zip", "xls"), "Excel"),
+    **dict.fromkeys(("sav", "zsav"), "SPSS"),
+    **dict.fromkeys(("sas7bdat", "xpt"), "SAS"),
+}
 _UNSUPPORTED = {
     b"%PDF-": "a PDF",
     b"\x89PNG": "a picture",
@@ -88,6 +96,7 @@ def _open(
 
         table = read_statistical(source, kind, options, cleanup)
     table.notices[:0] = packing
+    table.format = _FORMAT_NAMES[kind]
     return table
 
 

@@ -47,6 +47,7 @@ class Batch(NamedTuple):
 class InputTable:
     """A table that can be read many times over."""
 
+    format = ""  # its name, for people
     untyped_numbers = False  # the format stores whole numbers as floats
     has_names: bool = True  # if not, the header may be someone's answers, and must not be quoted
 

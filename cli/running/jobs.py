@@ -18,7 +18,7 @@ class Job(NamedTuple):
     output: str
 
 
-def _named_inputs(shared: Shared) -> list[str]:
+def named_inputs(shared: Shared) -> list[str]:
     if shared.inputs:
         return [path for name in shared.inputs for path in _matching(name)]
     if sys.stdin is None or sys.stdin.isatty():
@@ -41,7 +41,7 @@ def plan_jobs(shared: Shared, own_files: Iterable[str], pooled: bool) -> list[Jo
 
     With `pooled`, all the inputs are one job.
     """
-    inputs = _named_inputs(shared)
+    inputs = named_inputs(shared)
     if pooled:
         if not (tables := _expand(inputs, own_files)):
             raise InputError("The folder holds no table. Name the survey's file.")

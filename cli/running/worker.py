@@ -21,7 +21,7 @@ from hscore.cli.writing import WriteOptions
 from hscore.scorers import HscoreError, InputError
 from hscore.scorers.engine import Account, Finding
 
-_FAULTS = (Exception, pl.exceptions.PanicException)
+FAULTS = (Exception, pl.exceptions.PanicException)
 _OTHER_FAILED = "Not analysed, as another survey failed: the combined rows need all."
 
 
@@ -51,8 +51,8 @@ class Worker:
                 return [r.result.failed(stopped) if r.table else r.result for r in reads], None
             try:
                 return self._conclude(job, reads, outputs())
-            except _FAULTS as fault:
-                return [result.failed(_as_error(fault)) for result in results], None
+            except FAULTS as fault:
+                return [result.failed(as_error(fault)) for result in results], None
 
     def _read(self, path: str, job: Job, outputs: Callable[[], Outputs]) -> _Read:
         result = FileResult(path)
@@ -73,8 +73,8 @@ class Worker:
                 ):
                     table.advance = advance
                     return _Read(result, table, self.task.read(table, opened, advance))
-        except _FAULTS as fault:
-            return _Read(result.failed(_as_error(fault)))
+        except FAULTS as fault:
+            return _Read(result.failed(as_error(fault)))
 
     def _conclude(
         self, job: Job, reads: Sequence[_Read], outputs: Outputs
@@ -111,7 +111,7 @@ def _with_files(account: Account, table: InputTable | None, of_writing: list[Fin
     return replace(account, findings=findings)
 
 
-def _as_error(fault: BaseException) -> HscoreError:
+def as_error(fault: BaseException) -> HscoreError:
     if isinstance(fault, HscoreError):
         return fault
     if isinstance(fault, OSError) and not isinstance(fault, BrokenPipeError):

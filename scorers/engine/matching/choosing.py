@@ -11,7 +11,13 @@ from hscore.scorers.engine.matching import rivals, versions
 from hscore.scorers.engine.matching.described import shared_words
 from hscore.scorers.engine.matching.family import PLAIN, ColumnSet, Family, Member
 from hscore.scorers.engine.matching.finding import find_sets, holds_states, with_names
-from hscore.scorers.engine.matching.gaps import clashes, describe_gaps, is_an_occasion, refusal
+from hscore.scorers.engine.matching.gaps import (
+    clashes,
+    describe_gaps,
+    is_a_visit,
+    is_an_occasion,
+    refusal,
+)
 from hscore.scorers.engine.matching.listed import listed_columns
 from hscore.scorers.engine.matching.named import hits_in, rest_of
 from hscore.scorers.engine.matching.narrowing import narrowed
@@ -19,8 +25,6 @@ from hscore.scorers.engine.matching.roles import normalise
 from hscore.scorers.engine.matching.survey import Survey
 from hscore.scorers.engine.matching.vocabulary import CLEAR, LOOSE, spaced
 from hscore.scorers.engine.telling.findings import Finding, notice, warning
-
-_NEARLY_WHOLE = 0.8
 
 
 class Visit(NamedTuple):
@@ -160,7 +164,9 @@ class _Chooser:
         usual = self._usual(named)
         if usual is None and not whole:
             best = max([*named, self._exact], key=lambda one: self._family.progress(one.members))
-            return [one for one in named if self._is_a_visit(one)] or [replace(best, name="")]
+            return [one for one in named if is_a_visit(one, self._family)] or [
+                replace(best, name="")
+            ]
         self._is_usual = usual is not None
         self._warn_of_parts(
             [one for one in named if not usual or not one.positions & usual.positions]
@@ -181,16 +187,8 @@ class _Chooser:
             self._findings += self._about_outsiders()
         return [replace(usual, name="") if len(whole) < 2 else usual]
 
-    def _is_a_visit(self, part: ColumnSet) -> bool:
-        """Tell a visit that lacks some columns from another questionnaire with a few like ours."""
-        return (
-            self._family.progress(part.members) >= _NEARLY_WHOLE
-            or bool(self._family.vocabulary.instrument.search(part.rest))
-            or is_an_occasion(part.rest)
-        )
-
     def _warn_of_parts(self, named: Sequence[ColumnSet]) -> None:
-        parts = [one for one in named if self._gaps(one) and self._is_a_visit(one)]
+        parts = [one for one in named if self._gaps(one) and is_a_visit(one, self._family)]
         if parts:
             gaps = " ".join(
                 describe_gaps(one, self._family, self._survey.given) for one in parts[:12]

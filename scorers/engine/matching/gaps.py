@@ -15,6 +15,7 @@ from hscore.scorers.engine.matching.survey import Source, Survey
 from hscore.scorers.engine.matching.vocabulary import common, common_pattern, spaced
 
 _MOST_SETS = 12
+_NEARLY_WHOLE = 0.8
 
 
 @dataclass
@@ -114,6 +115,15 @@ def _guess(role: str, one: ColumnSet, survey: Survey, family: Family) -> str | N
     is_unique = survey.header.count(name) == 1
     fits = is_kin and is_unique and looks_like_answers(survey.peek([Source(name, place)]))
     return name if fits else None
+
+
+def is_a_visit(part: ColumnSet, family: Family) -> bool:
+    """Tell a visit that lacks some columns from another questionnaire with a few like ours."""
+    return (
+        family.progress(part.members) >= _NEARLY_WHOLE
+        or bool(family.vocabulary.instrument.search(part.rest))
+        or is_an_occasion(part.rest)
+    )
 
 
 def is_an_occasion(rest: str, other: str = "") -> bool:

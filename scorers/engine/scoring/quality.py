@@ -110,6 +110,9 @@ class Quality:
         rows = self.rows, self.scored, self.missing, self.invalid, self.not_given
         return Counts(*rows, self.reasons(), gaps)
 
+    def invalid_spellings(self) -> list[tuple[str, int]]:
+        return [(text, count) for (_, text), count in self._spellings.items()]
+
     def invalid_warning(self) -> Finding:
         """Word the one warning about invalid cells."""
         cells = counted(self.invalid_cells.total(), "invalid cell")
