@@ -11,8 +11,9 @@ import matplotlib.style
 import numpy as np
 from markupsafe import Markup
 from matplotlib.axes import Axes
+from matplotlib.collections import PathCollection
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, PercentFormatter
+from matplotlib.ticker import MaxNLocator
 
 from hscore.cli.messages import printable
 from hscore.scorers.engine import Chart, Mark, shorten
@@ -34,6 +35,9 @@ _STYLE: dict[str, Any] = {
     "axes.axisbelow": True,
     "grid.color": "#e8ebee",
     "legend.frameon": False,
+    "legend.columnspacing": 1.2,
+    "legend.handletextpad": 0.5,
+    "legend.borderpad": 0,
     **dict.fromkeys(("text.color", "axes.labelcolor", "xtick.color", "ytick.color"), _INK),
 }
 
@@ -47,6 +51,7 @@ def draw(chart: Chart) -> Markup:
     if chart.rows:
         height = 0.7 + 0.23 * len(chart.rows) * max(len(_of_kind(chart, "points")) ** 0.5, 1)
     height = max(height, chart.height) if chart.rows else chart.height or height
+    height += 0.25 * any(mark.label for mark in chart.marks)
     axes = Figure((width, height), layout="constrained").subplots()
     for mark in _of_kind(chart, "rule", "cutoff"):
         for at, x in enumerate(mark.x):
@@ -75,24 +80,29 @@ def _draw_rows(axes: Axes, chart: Chart) -> None:
         axes.plot(_array(mark.x), dodged, "o", color=_colour(mark), label=_label(mark.label))
         if mark.lower:
             axes.hlines(dodged, _array(mark.lower), _array(mark.upper), _colour(mark), linewidth=2)
-    axes.set_yticks(places, list(map(_label, chart.rows)))
+    axes.set_yticks(places, [_label(row, 46 if chart.size == "wide" else 28) for row in chart.rows])
     axes.set_ylim(len(places) - 0.4, -0.6)
     axes.tick_params(axis="y", length=0)
     axes.grid(axis="x")
 
 
 def _draw_plane(axes: Axes, chart: Chart) -> None:
-    histograms = _of_kind(chart, "bars")
+    histograms, clouds = _of_kind(chart, "bars"), _of_kind(chart, "cloud")
+    largest = max((size for mark in clouds for size in mark.sizes), default=1)
+    shifts = _shifts(chart)
     for mark in _of_kind(chart, "bars", "cloud", *_LINES):
-        x, y = _array(mark.x), _array(mark.y)
+        x, y = _array(mark.x) + shifts.get(id(mark), 0), _array(mark.y)
         looks = {"color": _colour(mark), "label": _label(mark.label)}
         if mark.kind == "cloud":
-            areas = 120 * _array(mark.sizes) / max(mark.sizes) + 2 if mark.sizes else 12
+            areas = 150 * _array(mark.sizes) / largest + 6 if mark.sizes else 12
             axes.scatter(x, y, areas, alpha=0.55, linewidths=0, **looks)
         elif mark.kind != "bars":
             axes.plot(x, y, _LINES[mark.kind], markersize=4, **looks)
+        elif len(histograms) > 1:
+            axes.stairs(y, x, fill=True, alpha=0.3, **looks)
+            axes.stairs(y, x, color=_colour(mark))
         elif len(y) > _MOST_BARS_APART:
-            axes.stairs(y, x, fill=True, alpha=0.45 if len(histograms) > 1 else 1, **looks)
+            axes.stairs(y, x, fill=True, **looks)
         else:
             axes.bar(x[:-1], y, np.diff(x) * 0.92, align="edge", **looks)
         if mark.lower:
@@ -100,7 +110,24 @@ def _draw_plane(axes: Axes, chart: Chart) -> None:
     if chart.ticks:
         axes.set_xticks(range(len(chart.ticks)), list(map(_label, chart.ticks)))
         axes.tick_params(axis="x", labelsize=8 if len(chart.ticks) < 18 else 6)
+    elif times := _visits(chart):
+        axes.set_xticks(times, [f"{time:.4g}" for time in times])
+    axes.grid(visible=bool(_of_kind(chart, "dots", "dashes")), axis="y")
     axes.set_ylim(*chart.y_range)
+
+
+def _shifts(chart: Chart) -> dict[int, float]:
+    """Move series with whiskers a little apart, or one would hide another."""
+    marks = [mark for mark in _of_kind(chart, "dots", "dashes") if mark.lower]
+    step = 0.008 * max((np.ptp(np.nan_to_num(_array(mark.x))) for mark in marks), default=0)
+    return {id(mark): step * (at - (len(marks) - 1) / 2) for at, mark in enumerate(marks)}
+
+
+def _visits(chart: Chart) -> list[float]:
+    """Give the places of the marked points, if they are far enough apart to label each."""
+    places = np.unique([x or 0 for mark in _of_kind(chart, "dots", "dashes") for x in mark.x])
+    is_roomy = len(places) > 1 and np.diff(places).min() > np.ptp(places) / 16
+    return list(places) if is_roomy else []
 
 
 def _finish(axes: Axes, chart: Chart) -> None:
@@ -109,9 +136,14 @@ def _finish(axes: Axes, chart: Chart) -> None:
     if chart.percent:
         axis = axes.xaxis if chart.percent == "x" else axes.yaxis
         axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
-        axis.set_major_formatter(PercentFormatter(1, decimals=0))
-    if any(mark.label for mark in chart.marks):
-        axes.legend(**({"loc": "upper left", "bbox_to_anchor": (1, 1)} if chart.rows else {}))
+        axis.set_major_formatter(lambda share, _: f"{100 * share:.4g}%")
+    if labels := [_label(mark.label) for mark in chart.marks if mark.label]:
+        # Above the plot, it hides no data.
+        across = max(int(_INCHES[chart.size][0] * 13 / (max(map(len, labels)) + 6)), 1)
+        legend = axes.figure.legend(loc="outside upper right", ncols=min(across, len(labels)))
+        for handle in legend.legend_handles:
+            if isinstance(handle, PathCollection):
+                handle.set_sizes(np.array([30]))
 
 
 def _of_kind(chart: Chart, *kinds: str) -> list[Mark]:
@@ -125,7 +157,7 @@ def _array(numbers: Sequence[float | None]) -> Any:
 def _colour(mark: Mark) -> Any:
     blues = matplotlib.colormaps["Blues"]
     shades = [blues(0.3 + 0.7 * shade) if shade else _GREY for shade in mark.shades]
-    return shades or _PALETTE[mark.colour % len(_PALETTE)]
+    return shades[0] if len(shades) == 1 else shades or _PALETTE[mark.colour % len(_PALETTE)]
 
 
 def _label(text: str, limit: int = 36) -> str:

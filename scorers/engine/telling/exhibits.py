@@ -80,7 +80,7 @@ class Chart:
 @dataclass(frozen=True)
 class Note:
     text: str
-    style: Literal["plain", "muted", "warning"] = "muted"
+    style: Literal["lead", "plain", "muted", "warning"] = "muted"  # a lead gives the answer
 
 
 @dataclass(frozen=True)
@@ -92,6 +92,22 @@ class Section:
 
 
 Brief = Sequence[Grid | Note]  # what a terminal shows
+
+
+def levels_chart(title: str, counts: Mapping[str, Sequence[int]]) -> Chart:
+    """Stack each row's shares at level 1, 2 and so on, darker for worse."""
+    top = max(map(len, counts.values()))
+    marks = [
+        Mark(
+            "bars",
+            [own[level] / max(sum(own), 1) for own in counts.values()],
+            label=f"level {level + 1}",
+            shades=[level / (top - 1)],
+        )
+        for level in range(top)
+    ]
+    return Chart(title, marks, rows=list(counts), x_range=(0, 1), percent="x")
+
 
 _KINDS = {kind.__name__: kind for kind in (Bar, Stack, Grid, Mark, Chart, Note, Section)}
 

@@ -5,6 +5,15 @@ from typing import Any
 
 ABSENT = "-"
 
+_ABBREVIATED = {
+    "mo": "mobility",
+    "sc": "self-care",
+    "ua": "usual activities",
+    "pd": "pain/discomfort",
+    "ad": "anxiety/depression",
+    "cog": "cognition",
+}
+
 
 def count(value: float | None) -> str:
     return ABSENT if value is None else f"{value:,.0f}"
@@ -16,6 +25,10 @@ def number(value: float | None, decimals: int = 3) -> str:
 
 def percent(share: float | None) -> str:
     return ABSENT if share is None else f"{number(100 * share, 1)}%"
+
+
+def share_of(part: int, whole: int) -> str:
+    return f"{part:,} ({percent(part / whole)})" if whole else count(part)
 
 
 def interval(lower: float | None, upper: float | None, decimals: int = 3) -> str:
@@ -37,6 +50,11 @@ def group_label(group: Mapping[str, Any]) -> str:
 
 def key_label(values: Iterable[str | None]) -> str:
     return ", ".join("(empty)" if value is None else value for value in values)
+
+
+def role_words(role: str) -> str:
+    """Spell out a role whose name is an abbreviation."""
+    return _ABBREVIATED.get(role, role)
 
 
 def cell(value: object) -> str:
