@@ -20,6 +20,7 @@ _ADDED: tuple[tuple[str, Kind, str], ...] = (
     ("csbase_raw", "detail", "csbase_note"),
     ("comorbidity_count", "detail", "comorbidity_note"),
 )
+_WEIGHT = re.compile(r"(?i)(?<![a-z])(?:dw|disability[\W_]*weights?|disutility)(?![a-z])")
 
 
 class ScoreColumn(NamedTuple):
@@ -27,8 +28,12 @@ class ScoreColumn(NamedTuple):
     position: int
     prefix: str  # a visit's or the user's, such as `pre_`
     score: str  # the name without it
-    kind: Kind  # a weight improves by falling; a detail is not a main score
+    kind: Kind  # a detail is not a main score
     noted: bool  # its note column is there too, so hscore surely wrote it
+
+    @property
+    def visit(self) -> str:
+        return self.prefix.rstrip("_ .-")
 
 
 def score_columns(header: Sequence[str]) -> list[ScoreColumn]:
@@ -41,4 +46,23 @@ def score_columns(header: Sequence[str]) -> list[ScoreColumn]:
                 if noted or not prefix[-1:].isalnum():
                     found.append(ScoreColumn(column, position, prefix, match[2], kind, noted))
                     break
-    return [column for column in found if column.noted] or found
+    return _without_rival_indexes([column for column in found if column.noted]) or found
+
+
+def _without_rival_indexes(found: Sequence[ScoreColumn]) -> list[ScoreColumn]:
+    """A run adds `eq5d_index` or several `eq5d_index_SET`, never both, and adds them last."""
+    is_plain = {c.prefix: c.score == "eq5d_index" for c in found if "eq5d_index" in c.score}
+    return [
+        c
+        for c in found
+        if "eq5d_index" not in c.score or (c.score == "eq5d_index") == is_plain[c.prefix]
+    ]
+
+
+def is_weight(name: str) -> bool:
+    """Say whether a column is named as a disability weight, in which 0 is full health."""
+    return bool(_WEIGHT.search(name))
+
+
+def improves_by_falling(name: str) -> bool:
+    return is_weight(name) or name.endswith(("eq5d_level_sum", "comorbidity_count"))

@@ -60,10 +60,12 @@ def result_of(
     brief: Brief = (),
     sections: Sequence[Section] = (),
     unlisted: Collection[str] = (),
+    columns: Mapping[str, str] | None = None,
 ) -> Result:
     """Wrap up an analysis of one input. Without exhibits, its tables are shown as they are.
 
     `unlisted` names the tables that stay out of the JSON and the page: any with a row a person.
+    `columns` gives each role's column, if they were not all found by `survey.find`.
     """
     results = {
         name: table.fill_nan(None).to_dicts()
@@ -72,7 +74,7 @@ def result_of(
     }
     account = Account(
         counts=counts,
-        columns=survey.columns_found,
+        columns=survey.columns_found if columns is None else columns,
         findings=tuple(findings),
         method=method,
         coefficients=cited(sources),
