@@ -7,8 +7,10 @@ import numpy as np
 import polars as pl
 import synthetic_promis
 
+from hscore.scorers import eq5d
+
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "sample_data"))
-from makers import surveys
+from makers import surveys, trial
 
 CHUNK_ROWS = 1_000_000
 PAPER_PEOPLE, PAPER_CONDITIONS = 119_676, 152
@@ -31,6 +33,10 @@ def paper_sized_panel(rows: int) -> pl.DataFrame:
 def frame(kind: str, rows: int, chunk: int) -> pl.DataFrame:
     if kind == "panel":
         return paper_sized_panel(rows)
+    if kind == "trial":  # here `rows` counts people
+        return eq5d.score(trial.trial(rows, (0, 3, 6, 12, 24)), "5L-UK")
+    if kind == "impact":
+        return trial.scored_survey(rows)
     people = surveys.People(rows, surveys.SEED + chunk)
     if kind in synthetic_promis.FRAMES:
         return synthetic_promis.FRAMES[kind](people)
