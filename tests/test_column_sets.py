@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from hscore.scorers import HscoreWarning, InputError, comorbidity, csbase, eq5d, eq5d_dw, propr
 from support import DIMENSIONS, DOMAINS, ROOT, SAMPLES, shared
 
-INPUTS = ROOT / "tests" / "inputs" / "columns"
+INPUTS = ROOT / "tests" / "columns"
 ENGLAND, UK = "eq5d --value-set 5L-ENGLAND", "eq5d --value-set 3L-UK-TTO"
 WORDS = ["mobility", "selfcare", "activity", "pain", "anxiety"]
 # 21231 and 11121 under the English 5L set.
@@ -136,6 +136,7 @@ def test_visits_are_named_by_what_tells_them_apart(hscore, patterns, prefixes):
         "eq5dmo eq5dsc eq5dua eq5dpd eq5dax",
         "EQ_walking EQ_washing EQ_daily EQ_pain EQ_Depressed",
         "eq5d_a eq5d_b eq5d_c eq5d_d eq5d_e",
+        "eq1 eq2 eq3 eq4 eq5",
         "eq5d01 eq5d02 eq5d03 eq5d04 eq5d05",
         "Q11_Mobility Q12_Self_Care Q13_Usual_Activities Q14_Pain Q15_Anxiety_Depression",
         "Beweglichkeit Selbstversorgung Alltägliche_Tätigkeiten Schmerzen Angst",
@@ -189,6 +190,12 @@ def test_a_gap_is_never_filled_from_another_visit(hscore, advised):
     lone = answers("t0_{}", anxiety=5).rename({"t0_anxiety": "t0_psyche"})
     result = advised(ENGLAND, lone.write_csv())
     assert (indexes(result), result.pasted) == ({"": FIRST}, "--map ad=t0_psyche")
+
+
+def test_a_column_named_unlike_its_fellows_draws_a_warning(hscore):
+    data = answers("eq5d_{}").rename({"eq5d_anxiety": "Anxiety"}).write_csv()
+    assert '"Anxiety" was taken for ad' in hscore(f"{ENGLAND} -q", data).err
+    assert hscore(f"{ENGLAND} -q --map ad=Anxiety", data).err == ""
 
 
 def test_mapping_across_sets_is_obeyed_with_a_warning(hscore):

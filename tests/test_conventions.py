@@ -9,11 +9,11 @@ import pytest
 
 from hscore.scorers import eq5d, propr, sf12_dw
 from hscore.scorers.propr import forms
-from support import DIMENSIONS, DOMAINS, ROOT
+from support import DIMENSIONS, DOMAINS, REFERENCE, ROOT
 
 ROWS = 12
 CONVENTIONS = defaultdict(list)
-with open(ROOT / "tests" / "inputs" / "conventions.csv", encoding="utf-8") as file:
+with open(REFERENCE / "conventions.csv", encoding="utf-8") as file:
     for entry in csv.DictReader(file):
         CONVENTIONS[entry["convention"]].append(entry)
 VALUE_SETS = {"3L": "3L-UK-TTO", "5L": "5L-ENGLAND", "Y3L": "Y3L-DE"}

@@ -41,7 +41,7 @@ def test_names_the_set_and_route(hscore):
         "Denmark",
         "directly",
         "crosswalk of van Hout",
-        "mo 0 (0.0%) 0 (0.0%) 0 (0.0%) 1 (100.0%)",
+        "mobility 0 (0.0%) 0 (0.0%) 0 (0.0%) 1 (100.0%)",
     ):
         assert words in result.said
 

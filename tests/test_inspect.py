@@ -7,7 +7,7 @@ import pytest
 
 from support import ROOT, SAMPLES, shared
 
-INPUTS = ROOT / "tests" / "inputs" / "columns"
+INPUTS = ROOT / "tests" / "columns"
 
 
 def inspected(hscore, path, options=""):

@@ -215,7 +215,7 @@ class Page(HTMLParser):
     [
         (
             f"{EQ5D_SAMPLE} --by site --weight survey_weight",
-            4,
+            5,
             ["8.3 to 9.3", "strata and clusters", "--value-set 5L-US", "Pickard", "level 5"],
         ),
         (f"propr {SAMPLES / 'propr.csv'}", 9, ["Dewitt", "Profile", "sleep_t"]),

@@ -68,7 +68,7 @@ def _faults(one: ColumnSet, survey: Survey, family: Family) -> _Faults:
             for role, name in zip(gaps, guesses, strict=True)
             for word in ("--map", f"{role}={name}")
         ]
-        faults.advice += filter(None, [advice, "" if flags else _how_to_name(family)])
+        faults.advice += filter(None, [advice, "" if flags else _how_to_name(gaps[0], family)])
     for role in clashes(one, family):
         _add_clash(faults, role, one, survey, family)
     return faults
@@ -80,16 +80,18 @@ def _add_clash(faults: _Faults, role: str, one: ColumnSet, survey: Survey, famil
     where = f" at visit {one.name}" if one.name else ""
     faults.sentences.append(f"More than one column could be {role}{where}: {both}.")
     is_repeated = len({header[member.position] for member in own}) == 1
-    faults.advice.append("Rename all but one." if is_repeated else "Choose with --map ROLE=COLUMN.")
+    faults.advice.append(
+        "Rename all but one." if is_repeated else f"Choose with --map {role}=COLUMN."
+    )
     likeliest = rivals.settle(role, one.members, family.layouts[0], header)[0]
     faults.is_settled &= likeliest is not None
     faults.flags += ["--map", f"{role}={header[likeliest.position]}"] if likeliest else []
 
 
-def _how_to_name(family: Family) -> str:
+def _how_to_name(role: str, family: Family) -> str:
     state = " A column of state codes will do too: --map state=COLUMN." if family.state else ""
     return (
-        f"Name one with --map ROLE=COLUMN, or all with --columns A,B,... or --columns FIRST..LAST "
+        f"Name one as in --map {role}=COLUMN, or all with --columns A,B,... or --columns FIRST..LAST "
         f"in the order {listing(family.layouts[0])}.{state}"
     )
 
@@ -104,12 +106,11 @@ def _guess(role: str, one: ColumnSet, survey: Survey, family: Family) -> str | N
     if place is None or not 0 <= place < len(survey.header) or family.settle:
         return None
     name, words = survey.header[place], family.vocabulary
-    own_words = set(spaced(name).split())
     named = [rest_of(hit) for hit in words.hits(name) if hit.role == role and hit.whole]
     if named:
         is_kin = not any(words.rules_out(r) or is_an_occasion(r, one.rest) for r in named)
     else:
-        shares_words = bool(one.rest) and own_words >= set(one.rest.split())
+        shares_words = bool(one.rest) and all(word in spaced(name) for word in one.rest.split())
         is_kin = shares_words and len(members) >= len(family.layouts[0]) - 2 > 0
         is_kin = is_kin and not words.rules_out(spaced(name))
     is_unique = survey.header.count(name) == 1

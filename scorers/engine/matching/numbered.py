@@ -27,7 +27,7 @@ def numbered_forms(names: Mapping[int, str], family: Family) -> list[ColumnSet]:
     """Find whole forms, numbered from 1 in their official order."""
     words, stems = family.vocabulary, {}
     for position, name in names.items() if family.numbered else ():
-        if words.instrument.search(text := spaced(name)):
+        if words.stem.search(text := spaced(name)):
             stems[position] = text
     sets: list[ColumnSet] = []
     for free_text in (False, True):

@@ -3,6 +3,7 @@
 key         holds
 title       the instrument's name, for messages
 instrument  patterns that name it
+numbered    further patterns that name it, but only before an item's number
 marks       patterns that mark a column as its own, though they do not name it
 neutral     other patterns that say nothing of the visit
 derived     words that rule a column out, besides those of words.toml
@@ -112,6 +113,10 @@ class Vocabulary:
         return _any_of(self._data["instrument"])
 
     @cached_property
+    def stem(self) -> re.Pattern[str]:
+        return _any_of([*self._data["instrument"], *self._data.get("numbered", ())])
+
+    @cached_property
     def marks(self) -> re.Pattern[str]:
         return _any_of([*self._data["instrument"], *self._data.get("marks", ())])
 
@@ -183,7 +188,9 @@ class Vocabulary:
                 key = first.role, first.start, run[-1].end
                 if hit and (key not in found or hit.rank > found[key].rank):
                     found[key] = hit
-        return tuple(found.values())
+        # An item's ID is not also its domain's name and a visit's number.
+        items = [h for h in found.values() if h.whole and h.word in self.codes.get(h.role, ())]
+        return tuple(h for h in found.values() if not items or h.role in {i.role for i in items})
 
     def _hit(self, text: str, run: Sequence[_Piece]) -> Hit | None:
         role, start, end = run[0].role, run[0].start, run[-1].end
