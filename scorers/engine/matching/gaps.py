@@ -91,7 +91,7 @@ def _add_clash(faults: _Faults, role: str, one: ColumnSet, survey: Survey, famil
 def _how_to_name(role: str, family: Family) -> str:
     state = " A column of state codes will do too: --map state=COLUMN." if family.state else ""
     return (
-        f"Name one as in --map {role}=COLUMN, or all with --columns A,B,... or --columns FIRST..LAST "
+        f"Name one as in --map {role}=COLUMN, or all with --columns A,B,... or FIRST..LAST, "
         f"in the order {listing(family.layouts[0])}.{state}"
     )
 
