@@ -61,7 +61,7 @@ def score(
     A `state` column needs `item_order`: "instrument" or "table".
     `reverse` names the items whose codes run backwards, or is "all".
     """
-    return score_frame(instrument(item_order, one_or_many(reverse)), frame, options)
+    return score_frame(instrument(item_order, one_or_many(reverse or ())), frame, options)
 
 
 def instrument(item_order: str | None = None, reverse: Sequence[str] = ()) -> Instrument:

@@ -77,28 +77,30 @@ def test_tables_need_a_version_and_sound_answers():
         eq5d.tables(states("12345", "54321"), answers="3L")
 
 
-@pytest.mark.parametrize("visit", ["pre", "post"])
-def test_the_nhs_tables(hscore, visit):
+def test_the_nhs_tables(hscore):
     path = shared("real/nhs_proms_hip_provider_1819.csv.zip")
-    words = {
-        "mo": "Mobility",
-        "sc": "Self-Care",
-        "ua": "Activity",
-        "pd": "Discomfort",
-        "ad": "Anxiety",
-    }
-    maps = " ".join(f"--map '{r}={visit.title()}-Op Q {word}'" for r, word in words.items())
     options = "--na 9 --tables t --decimals 12 --level-frequency -q -o out.parquet"
-    assert hscore(f"eq5d {path} --value-set 3L-UK-TTO {maps} {options}").err == ""
+    assert hscore(f"eq5d {path} --value-set 3L-UK-TTO {options}").err == ""
     for name in ("profile", "states", "diversity"):
-        ours = pl.read_csv(f"t/{name}.csv").drop("visit")
-        theirs = pl.read_csv(shared(f"reference/change/hip_{name}.csv")).filter(visit=visit)
+        ours = pl.read_csv(f"t/{name}.csv")
+        theirs = pl.read_csv(shared(f"reference/change/hip_{name}.csv"))
         theirs = theirs.rename({"n_answered": "n", "share_answered": "share"}, strict=False)
         assert_frame_equal(ours, theirs.select(ours.columns), rel_tol=0, abs_tol=1e-9)
     theirs = pl.read_csv(shared("reference/change/hip_level_frequency.csv"), infer_schema=False)
-    counts = pl.read_parquet("out.parquet")["eq5d_level_frequency"].drop_nulls().value_counts()
-    expected = theirs.filter(visit=visit).select("level_frequency", pl.col("n").cast(int))
-    assert dict(counts.rows()) == dict(expected.rows())
+    for visit in ("pre", "post"):
+        ours = pl.read_parquet("out.parquet")[f"{visit}_eq5d_level_frequency"].drop_nulls()
+        expected = theirs.filter(visit=visit).select("level_frequency", pl.col("n").cast(int))
+        assert dict(ours.value_counts().rows()) == dict(expected.rows())
+
+
+def test_each_visit_has_its_rows_though_nobody_came():
+    frame = pl.DataFrame({"pre_state": ["11121", "11121"], "post_state": [None, "11911"]})
+    made = eq5d.tables(frame, answers="3L", na=9)
+    assert made.states.rows() == [("pre", "11121", 2, 1, 1)]
+    assert made.diversity.filter(scope="state").rows() == [
+        ("pre", "state", 2, 0, 0, 1),
+        ("post", "state", 0, None, None, None),
+    ]
 
 
 def test_level_frequency_is_text(hscore):
@@ -124,7 +126,7 @@ def test_every_value_of_the_mapping():
         sex=pl.col("variable").str.extract("^([a-z]+)"),
         age=pl.col("variable").str.replace("under35", "20").str.extract(r"(\d\d)"),
     )
-    scored = eq5d.score(people, None, mapping="dsu")
+    scored = eq5d.score(people, mapping="dsu")
     assert scored["eq5d_index"].equals(scored["value"])
 
 
@@ -150,7 +152,7 @@ def test_codes_for_sex_are_never_guessed(hscore):
     assert 'sex="2"' in hscore(f"{DSU} --male 1 --female 0", data).err
     hscore(DSU, PEOPLE + "11111,20,H\n11111,20,M\n").refused("--male H --female M")
     frame = pl.DataFrame({"state": [11111], "age": [20], "gender": [0.0]})
-    assert eq5d.score(frame, None, mapping="dsu", male=1, female=0)["eq5d_index"][0] == 0.984507
+    assert eq5d.score(frame, mapping="dsu", male=1, female=0)["eq5d_index"][0] == 0.984507
 
 
 def test_value_labels_say_which_sex_is_which(hscore):
@@ -198,4 +200,4 @@ def test_an_own_table_runs_either_way(hscore):
 def test_3l_answers_are_not_sent_to_a_table_that_is_not_there():
     people = states(*product("123", repeat=5)).with_columns(age=50, sex=pl.lit("f"))
     with pytest.warns(HscoreWarning, match="a 3L value set"):
-        eq5d.score(people, None, mapping="dsu")
+        eq5d.score(people, mapping="dsu")

@@ -135,6 +135,8 @@ def test_a_vas_is_found_by_its_visit_or_named(hscore):
     data = "\n".join([",".join(f"w2_{n}" for n in [*DIMENSIONS, "eq_vas"]), *rows])
     maps = " ".join(f"--map {name}=w2_{name}" for name in DIMENSIONS)
     assert "w2_eq_vas" in hscore(f"{ENGLAND} {maps}", data).err
+    module = [f"eq5d_{name}_5l_uk_eng" for name in ("mb", *DIMENSIONS[1:])] + ["eq5d5l_vas2_uk_eng"]
+    assert "eq5d5l_vas2_uk_eng" in hscore(ENGLAND, "\n".join([",".join(module), *rows])).err
     data = "\n".join([HEADER.strip() + ",Q9", *rows])
     assert '"Q9"' in hscore(f"{ENGLAND} --map vas=Q9", data).err
 
@@ -199,6 +201,11 @@ def test_labels_and_coded_words_show_the_coding(hscore):
         row = ",".join(f"{digit} - {labels[int(digit)]}" for digit in code) + "\n"
         data = HEADER + row * 3 + ",".join([row.partition(",")[0]] * 5)
         assert follow(hscore, ENGLAND, data).numbers("eq5d_index") == [0.937] * 3 + [1]
+
+
+def test_words_beside_codes_counted_from_zero(hscore):
+    data = HEADER + "0 - none,0 - none,0 - none,1 - slight,0 - none\n" * 3
+    assert with_advised_labels(hscore, ENGLAND, data).numbers("eq5d_index") == [0.937] * 3
 
 
 def test_3l_words_and_labels_under_a_5l_set(hscore):

@@ -1,13 +1,15 @@
 """Typed numbers are never parsed again, and a column's own cells settle its decimal mark."""
 
 import json
+from decimal import Decimal
 from pathlib import Path
 
+import pandas as pd
 import polars as pl
 import pytest
 import xlsxwriter
 
-from hscore.scorers import InputError, comorbidity, summarise
+from hscore.scorers import InputError, comorbidity, sf12_dw, summarise
 from support import ROOT
 
 FAULTS = ROOT / "tests" / "faults"
@@ -131,3 +133,8 @@ def test_typed_numbers_among_text_in_a_workbook(hscore):
     result = hscore("sf12-dw in.xlsx --decimal , -q")
     assert (result.numbers("sf12_dw"), result.err) == ([1, 0], "")
     assert result.column("pcs") == ["20.125", "60,5"]
+
+
+def test_typed_numbers_among_text_in_pandas():
+    frame = pd.DataFrame({"pcs": [20.125, Decimal("20.5"), "60,5"], "mcs": [20, 20, 60]})
+    assert list(sf12_dw.score(frame, decimal=",")["sf12_dw"]) == [1, 1, 0]

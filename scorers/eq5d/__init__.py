@@ -8,7 +8,6 @@ from hscore.scorers.engine.frames import (
     Code,
     Frame,
     Options,
-    ReadingOptions,
     column_options,
     like,
     one_or_many,
@@ -35,8 +34,8 @@ def score(
     reverse: str | Sequence[str] = (),
     level_frequency: bool = False,
     mapping: str | AnyFrame | None = None,
-    male: Code | Iterable[Code] = (),
-    female: Code | Iterable[Code] = (),
+    male: Code | Iterable[Code] | None = None,
+    female: Code | Iterable[Code] | None = None,
     **options: Unpack[Options],
 ) -> Frame:
     """Add `eq5d_index`, `eq5d_level_sum` and `eq5d_note`.
@@ -49,11 +48,11 @@ def score(
     scorer = instrument(
         _sets(value_set),
         answers,
-        reverse=one_or_many(reverse),
+        reverse=one_or_many(reverse or ()),
         level_frequency=level_frequency,
         mapping=None if mapping is None else index_map(mapping),
-        male=one_or_many(male),
-        female=one_or_many(female),
+        male=() if male is None else one_or_many(male),
+        female=() if female is None else one_or_many(female),
     )
     return score_frame(scorer, frame, options)
 
@@ -64,21 +63,18 @@ def tables(
     *,
     answers: str | None = None,
     reverse: str | Sequence[str] = (),
-    **options: Unpack[ReadingOptions],
+    **options: Unpack[Options],
 ) -> Profiles:
     """Give `profile`, `states` and `diversity`. They need the version alone, from either."""
-    sets, flipped = _sets(value_set), one_or_many(reverse)
+    sets, flipped = _sets(value_set), one_or_many(reverse or ())
     if sets:
         scorer = instrument(sets, answers, reverse=flipped)
     elif answers:
         scorer = describing(answers, flipped)
     else:
         raise UsageError('Give the version, as in answers="5L", or a value set.')
-    rows = FrameRows(frame)
-    scoring = RowPass(scorer, rows, column_options(options), tabulated=True)
-    if scoring.reshaped is not None:
-        rows = FrameRows(scoring.reshaped)
-    for cells in rows.select(scoring.positions):
+    scoring = RowPass(scorer, FrameRows(frame), column_options(options, Options), tabulated=True)
+    for cells in scoring.rows.select(scoring.positions):
         scoring.tally(scoring.score(cells), cells)
     result = scoring.conclude()
     if result.refusal:

@@ -23,7 +23,8 @@ _SIZEABLE = 100
 _RATING = re.compile(r"vas(?![a-z])|vas(?:score|scale)|health ?today|thermometer")
 _OF_HEALTH = re.compile(r"(?<![a-z])eq|euro|health")
 _PLAIN_WORDS = re.compile(
-    r"(?:eq|euroqol|euro|5d|[35]l|vas|score|scale|your|health|today|thermometer)+"
+    r"(?:[35]l vas2|0 100"  # as in EuroQol's REDCap module, and the scale's ends
+    r"|eq|euroqol|euro|5d|[35]l|vas|score|scale|your|health|today|thermometer)+"
 )
 
 

@@ -23,5 +23,5 @@ def score(
     `answers` is "3L" or "5L", `constant` "unwell" or "always", `time_unit` "percent" or "fraction".
     `reverse` names the dimensions whose codes run backwards, or is "all".
     """
-    scorer = instrument(answers, constant, time_unit, one_or_many(reverse))
+    scorer = instrument(answers, constant, time_unit, one_or_many(reverse or ()))
     return score_frame(scorer, frame, options)

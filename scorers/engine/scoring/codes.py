@@ -90,11 +90,17 @@ def check_worded(survey: Survey, fields: Sequence[Field], worded: Mapping[str, W
         raise InputError(
             f"{fault} The codes run backwards: {fix}, or recode them with --labels FILE.", flags
         )
-    rows = _label_rows({claim.code: claim.meant for claim in claims[field]})
+    meant = {(claim.code, claim.meant) for own in claims.values() for claim in own}
+    is_one_coding = len(dict(meant)) == len(meant)
+    rows = _label_rows(dict(meant) if is_one_coding else {c.code: c.meant for c in claims[field]})
     raise InputError(
-        f"{fault} Recode every code that is not its level with --labels FILE: {rows}. "
-        "A third column, role, limits a line to one role."
+        f"{fault} Recode every code that is not its level with --labels FILE: {rows}."
+        f"{'' if is_one_coding else _limited_to(field.role)}"
     )
+
+
+def _limited_to(role: str) -> str:
+    return f" Limit each line to {role} in a third column, role."
 
 
 def _is_mirrored(field: Field, claims: Sequence[_Claim]) -> bool:
@@ -204,7 +210,7 @@ class UnusedLevels(Check):
         return min(chances, default=1) < (_UNLIKELY if fits else _RARE)
 
     def _fix(self, roles: Sequence[str], codes: Sequence[int]) -> str:
-        limited = "" if len(roles) > 1 else f" Limit each line to {roles[0]} in a column role."
+        limited = "" if len(roles) > 1 else _limited_to(roles[0])
         if len(codes) != self._top:
             return (
                 f"Recode them by the codebook with --labels FILE (columns label, value).{limited}"
