@@ -15,12 +15,21 @@ from hscore.scorers.engine.tables.records import Column, refuse_rows, side_table
 from hscore.scorers.propr import forms
 from hscore.scorers.propr.names import SCALED_DOMAINS, domain_called, domain_in_title
 
+
+class _Slope(Number):
+    """One below 0 is read, so that its refusal can say what to do."""
+
+    @property
+    def expected(self) -> str:
+        return f"a positive number up to {self.high:g}"
+
+
 _THRESHOLDS = [f"b{number}" for number in range(1, 6)]
 _THRESHOLD = Number(-15, 15, "a threshold on the theta scale,")
 PARAMETER_COLUMNS = (
     Column(Role("item_id", fallbacks=("item", "id")), Text()),
     Column(Role("domain"), Text()),
-    Column(Role("slope", ("a", "a1", "discrimination")), Number(-50, 50, "a slope")),
+    Column(Role("slope", ("a", "a1", "discrimination")), _Slope(-50, 50)),
     *(
         Column(Role(b, (f"c{b}",)), _THRESHOLD, optional=b == "b5", may_be_empty=b != "b1")
         for b in _THRESHOLDS
