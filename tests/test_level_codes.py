@@ -89,6 +89,29 @@ def test_reversed_dimensions_are_named(hscore, roles):
         assert (right.column("eq5d_index"), right.err) == (expected, "")
 
 
+def test_one_visit_can_be_reversed_alone(hscore):
+    sound = SAMPLE.select(COLUMNS)
+    visits = {"pre": sound, "post": flipped(sound, 5, *COLUMNS)}
+    data = pl.DataFrame(
+        column.alias(f"{visit}_{column.name}") for visit, own in visits.items() for column in own
+    ).write_csv()
+    (said,) = hscore(ENGLAND, data).err.splitlines()
+    assert "add --reverse post;" in said
+    for names in ("post", ",".join(f"post_{role}" for role in DIMENSIONS)):
+        right = hscore(f"{ENGLAND} --reverse {names}", data)
+        assert (right.column("post_eq5d_index"), right.err) == (right.column("pre_eq5d_index"), "")
+    hscore(f"{ENGLAND} --reverse later", data).refused("pre, post", status=2)
+
+
+def test_one_line_of_advice_covers_every_visits_labels(hscore):
+    names = [f"{visit}_{role}" for visit in ("pre", "post") for role in DIMENSIONS]
+    labels = dict.fromkeys(names, dict(zip([5, 4, 3, 2, 1], FIVE, strict=True)))
+    frame = states("5554555555", names=names).cast(pl.Float64)
+    pyreadstat.write_sav(frame, "in.sav", variable_value_labels=labels)
+    right = tried(hscore, f"{ENGLAND} in.sav")
+    assert (right.numbers("pre_eq5d_index"), right.numbers("post_eq5d_index")) == ([0.937], [1])
+
+
 def test_a_needless_reversal_is_caught(hscore):
     assert "drop --reverse" in hscore(f"{ENGLAND} --reverse all", SAMPLE.write_csv()).err
     hscore(f"{ENGLAND} --reverse id", SAMPLE.write_csv()).refused("mo, sc", status=2)

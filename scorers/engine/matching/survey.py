@@ -96,6 +96,8 @@ class Survey:
         }
         self._mapped = self._check_given()
         self._look_up: Callable[[Role], list[Source]] | None = None
+        self.visit = ""  # this view's, when several are scored
+        self.visits: Sequence[str] = ()  # all of those
         self.is_numbered = False  # its columns were told by their numbers
         self.findings: Sequence[
             Finding

@@ -86,7 +86,7 @@ def check_worded(survey: Survey, fields: Sequence[Field], worded: Mapping[str, W
         f"which is {first.meant:g} here."
     )
     if all(_is_mirrored(field, claims[field]) for field in wrong):
-        fix, flags = reverse_advice(fields, [field.role for field in wrong])
+        fix, flags = reverse_advice(fields, [field.role for field in wrong], survey.visit)
         raise InputError(
             f"{fault} The codes run backwards: {fix}, or recode them with --labels FILE.", flags
         )

@@ -37,18 +37,18 @@ def levels_of(fields: Sequence[Field]) -> list[Field]:
 
 
 def with_reversed(survey: Survey, fields: Sequence[Field], names: Sequence[str]) -> list[Field]:
-    """Flip the levels that `names` gives by role or by column, or all of them."""
+    """Flip the levels that `names` gives by role, column or visit, or all of them."""
     wanted = {normalise(name): name for name in names}
     if "none" in wanted and len(wanted) > 1:
         raise UsageError("--reverse none goes with no other --reverse. Keep one.")
-    known = {}
-    for field in levels_of(fields):
-        own = [field.source.name] if isinstance(field.source, Source) else ["state"]
-        role = survey.roles[field.role]
-        known[field] = set(map(normalise, ["all", role.name, *role.aliases, *role.fallbacks, *own]))
-    for key in wanted.keys() - {"none"} - set().union(*known.values()):
-        roles = listing(field.role for field in known)
-        raise UsageError(f"--reverse takes {roles}, all or none, not {quoted(wanted[key])}.")
+    known = {field: _names_for(survey, field, survey.visit) for field in levels_of(fields)}
+    elsewhere = (_names_for(survey, field, visit) for field in known for visit in survey.visits)
+    allowed = {"none"}.union(*known.values(), *elsewhere)
+    for key in (
+        wanted.keys() - allowed - set(map(normalise, survey.header if survey.visits else ()))
+    ):
+        choices = listing([*(field.role for field in known), *survey.visits], 30)
+        raise UsageError(f"--reverse takes {choices}, all or none, not {quoted(wanted[key])}.")
     return [
         replace(field, kind=replace(field.kind, backwards=True))
         if isinstance(field.kind, Level) and known.get(field, set()) & wanted.keys()
@@ -57,19 +57,31 @@ def with_reversed(survey: Survey, fields: Sequence[Field], names: Sequence[str])
     ]
 
 
+def _names_for(survey: Survey, field: Field, visit: str) -> set[str]:
+    role = survey.roles[field.role]
+    names = [role.name, *role.aliases, *role.fallbacks]
+    column = field.source.name if isinstance(field.source, Source) else "state"
+    at_visit = [visit, *(visit + name for name in names)] if visit else []
+    return set(map(normalise, ["all", column, *names, *at_visit]))
+
+
 def reversal_notices(fields: Sequence[Field]) -> list[str]:
     roles = [f.role for f in fields if isinstance(f.kind, Level) and f.kind.backwards]
     return [f"The codes of {listing(roles)} were reversed before scoring."] if roles else []
 
 
-def reverse_advice(fields: Sequence[Field], wrong: Collection[str]) -> tuple[str, list[str]]:
-    """Say how to flip these roles, given those that are flipped already."""
+def reverse_advice(
+    fields: Sequence[Field], wrong: Collection[str], visit: str
+) -> tuple[str, list[str]]:
+    """Say how to flip these roles, given those that are flipped already, and no other visit's."""
     now = {f.role: isinstance(f.kind, Level) and f.kind.backwards for f in levels_of(fields)}
     due = [role for role, flipped in now.items() if flipped != (role in wrong)]
-    value = "all" if len(due) == len(now) else ",".join(due)
-    if any(now[role] for role in wrong if role in now):
-        return f"change --reverse to {value}" if due else "drop --reverse", []
-    return f"add --reverse {value}", ["--reverse", value]
+    some = ",".join(f"{visit}_{role}" if visit else role for role in due)
+    value = (visit or "all") if len(due) == len(now) else some
+    if not any(now[role] for role in wrong if role in now):
+        return f"add --reverse {value}", ["--reverse", value]
+    fix = f"change --reverse to {value}" if due else "drop --reverse"
+    return fix + " for this visit, naming the others that need it" * bool(visit), []
 
 
 class Rating(NamedTuple):
@@ -90,7 +102,7 @@ class Backwards(Check):
         rare_and_pain: tuple[str, str] | None = None,
     ) -> None:
         """`rare_and_pain` names a role that troubles few people, and pain, which troubles many."""
-        self._fields = fields
+        self._fields, self._visit = fields, survey.visit
         self._kinds = {f.role: f.kind for f in fields if isinstance(f.kind, Level)}
         self._roles = list(self._kinds)
         self._top = int(fields[0].kind.high)
@@ -130,18 +142,13 @@ class Backwards(Check):
         wrong, sign = self._against_the_rest(levels, vas) or self._all_backwards(levels, vas)
         if not wrong:
             return []
-        fix, flags = reverse_advice(self._fields, wrong)
-        return [
-            warning(
-                f"The codes of {listing(wrong)} may run backwards: {sign}. Level 1 must be no "
-                f"problem. If the codebook has {self._top} for that, {fix}; if it has 1, "
-                "--reverse none says so."
-                if flags
-                else f"{listing(wrong)} may now run backwards: {sign}. Level 1 must be no problem: "
-                f"check the codebook, and {fix}.",
-                flags=flags,
-            )
-        ]
+        fix, flags = reverse_advice(self._fields, wrong, self._visit)
+        fault = f"The codes of {listing(wrong)} may run backwards: {sign}."
+        if flags:
+            fix = f"If the codebook has {self._top} for that, {fix}; if it has 1, --reverse none says so"
+        else:
+            fix = f"They were flipped already: check the codebook, and {fix}"
+        return [warning(f"{fault} Level 1 must be no problem. {fix}.", flags=flags)]
 
     def _usable(self, vas: pl.Series, levels: pl.DataFrame) -> pl.Series | None:
         """Pass over a VAS from 0 to 10, and one that seems to rate pain."""

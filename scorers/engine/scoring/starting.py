@@ -82,12 +82,19 @@ def _planned(instrument: Instrument, survey: Survey) -> Start:
     visits, findings = [Visit("", "", survey)], list[Finding]()
     if instrument.family:
         visits, findings = choose_visits(survey, instrument.family)
-    scorings = {}
+    scorings, backwards = {}, []
     for name, prefix, own in visits:
+        if len(visits) > 1:
+            own.visit, own.visits = name, [visit.name for visit in visits]
         try:
             scorings[name] = Scoring(own, instrument.plan(own), prefix)
         except HscoreError as error:
-            raise at_visit(name, error) if len(visits) > 1 else error from None
+            located = at_visit(name, error) if len(visits) > 1 else error
+            if "--reverse" not in error.flags:
+                raise located from None
+            backwards.append(located)
+    if backwards:  # one line of advice for all the visits
+        raise InputError(backwards[0].message, [flag for e in backwards for flag in e.flags])
     _check_added_names([n for own in scorings.values() for n in own.added_schema], survey)
     return Start(survey, scorings, {visit.name: visit.prefix for visit in visits}, findings)
 
