@@ -158,6 +158,14 @@ def microseconds(times: pl.Series) -> pl.Series:
     return times.cast(pl.Int64) // 1000 if times.dtype == pl.Time else times.dt.total_microseconds()
 
 
+def is_finer_than_milliseconds(column: pl.Series) -> bool:
+    if column.dtype not in (pl.Datetime, pl.Time, pl.Duration):
+        return False
+    is_fine = (microseconds(column) % 1000 != 0).any()
+    in_nanoseconds = getattr(column.dtype, "time_unit", "ns") == "ns"
+    return is_fine or (in_nanoseconds and (column.to_physical() % 1000 != 0).any())
+
+
 def spans_as_text(spans: pl.Series) -> pl.Series:
     """Spell spans as a clock does, but past 24 hours and below zero: 30:00:00, -00:01:00."""
     count = pl.lit(microseconds(spans))

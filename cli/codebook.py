@@ -1,7 +1,8 @@
 """What a file says about its columns, on its way from a reader to a writer."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from types import MappingProxyType
+from typing import NamedTuple
 
 import polars as pl
 
@@ -12,8 +13,7 @@ _VALUE, _CODE = "hscore:value", "hscore:code"
 Code = float | str
 
 
-@dataclass(frozen=True)
-class Variable:
+class Variable(NamedTuple):
     """A column of a statistical file, in the terms of the program that wrote it."""
 
     format: str = ""
@@ -23,16 +23,18 @@ class Variable:
     display_width: int | None = None
 
 
-@dataclass(frozen=True)
-class Codebook:
+class Codebook(NamedTuple):
     """The mappings are by column name."""
 
     program: str = ""  # one of PROGRAMS, if the file came from one
     title: str = ""
     notes: Sequence[str] = ()
-    variables: Mapping[str, Variable] = field(default_factory=dict)
-    descriptions: Mapping[str, str] = field(default_factory=dict)
-    value_labels: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    variables: Mapping[str, Variable] = MappingProxyType({})
+    descriptions: Mapping[str, str] = MappingProxyType({})
+    value_labels: Mapping[str, Mapping[str, str]] = MappingProxyType({})
+
+
+NO_CODEBOOK = Codebook()
 
 
 def with_codes(values: pl.Series, codes: pl.Series) -> pl.Series:

@@ -1,5 +1,6 @@
 """A study's options in TOML: `--config`."""
 
+import datetime
 import os
 import tomllib
 from itertools import repeat
@@ -117,6 +118,8 @@ def _single(key: str, value: Any, kind: str) -> Any:
         "integer": ((int,), "a whole number"),
         "float": ((float, int), "a number"),
     }.get(kind, ((str, int, float), "text or a number"))
+    if isinstance(value, datetime.date):
+        value = value.isoformat()
     if type(value) not in accepted:
         raise UsageError(f"{key} takes {wanted}.")
     return accepted[0](value)

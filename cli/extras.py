@@ -11,7 +11,8 @@ def require_extra(
 ) -> None:
     if not all(map(find_spec, modules)):
         packages = " ".join(module.replace("_", "-") for module in modules)
+        clone = f'".[{extra}]"'  # in the quotes that every shell takes
         raise error(
             f"{purpose} needs the {extra} extra. Install it with: pip install {packages} "
-            f"(under pipx: pipx inject hscore {packages}), or in a clone: pip install '.[{extra}]'"
+            f"(under pipx: pipx inject hscore {packages}), or in a clone: pip install {clone}"
         )

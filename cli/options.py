@@ -77,7 +77,7 @@ class Shared:
     delimiter: Annotated[
         str | None,
         option(
-            "--delimiter", "CHAR", "The delimiter, such as ';' or tab. Detected by default.", _INPUT
+            "--delimiter", "CHAR", 'The delimiter, such as ";" or tab. Detected by default.', _INPUT
         ),
     ] = None
     encoding: Annotated[

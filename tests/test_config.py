@@ -70,3 +70,8 @@ def test_numbers_lists_and_tables_for_an_analysis(hscore):
 def test_a_fault_is_an_error(hscore, text, words):
     Path("c.toml").write_text(text)
     hscore("eq5d-dw --config c.toml", THREE_STATES).refused("c.toml", words, status=2)
+
+
+def test_a_toml_date_is_its_iso_text(hscore):
+    Path("c.toml").write_text("prefix = 2020-06-30")
+    assert hscore("eq5d-dw --config c.toml", "state\n11121\n").numbers("2020-06-30dw_a") == [0.204]

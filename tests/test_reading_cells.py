@@ -233,6 +233,16 @@ def test_a_mixed_column_keeps_each_cells_kind(hscore):
     assert [cell.value for cell in openpyxl.load_workbook("out.xlsx").active["A"]][1:] == cells
 
 
+def test_a_typed_number_among_text_is_not_read_again(hscore):
+    book = openpyxl.Workbook()
+    for row in [["a_dw"], [0.25], ["0,5"], ["NA"]]:
+        book.active.append(row)
+    book.save("in.xlsx")
+    result = hscore("comorbidity in.xlsx --decimal ,")
+    assert result.numbers("comorbidity_dw") == [0.25, 0.5, 0]
+    assert result.column("a_dw") == ["0.25", "0,5", "NA"]
+
+
 def test_a_time_below_zero_is_not_taken_for_midnight(hscore):
     with xlsxwriter.Workbook("in.xlsx", {"date_1904": True}) as book:
         sheet = book.add_worksheet()

@@ -26,7 +26,7 @@ TYPES = {
 # Text starts and ends with a letter: it must stay text, and SPSS and SAS drop closing spaces.
 WORDS = st.text("aZ09 ,;\t\"'\n=<&éß€Ж中😀", max_size=8).map(lambda inside: f"x{inside}y")
 ROW = st.tuples(
-    st.sampled_from([11111, 11121, 33333]),
+    st.sampled_from([11111, 11121, 22222]),
     st.none() | st.integers(-(10**15) + 1, 10**15 - 1),
     st.none() | st.floats(-1e14, 1e14).map(lambda x: float(f"{x:.15g}") if abs(x) > 1e-30 else 0.0),
     st.none() | WORDS,
@@ -38,7 +38,7 @@ ROW = st.tuples(
 )
 LEAP_DAY = datetime.datetime(2024, 2, 29, 23, 59, 59)
 FULL = (11111, 2**40, 0.1, "x" + "é" * 1500, datetime.date(1959, 12, 31), LEAP_DAY)
-WEIGHTS = {11111: 0, 11121: 0.204, 33333: 1.594}  # 1 less the UK index (Dolan 1997)
+WEIGHTS = {11111: 0, 11121: 0.204, 22222: 0.484}  # 1 less the UK index (Dolan 1997)
 
 
 def arrow(rows):
@@ -130,7 +130,7 @@ def meaning(name, cell, is_text):
 @pytest.mark.parametrize("source", WRITERS)
 @settings(max_examples=5)
 @given(rows=st.lists(ROW, min_size=2, max_size=8))
-@example(rows=[FULL, (33333, *[None] * 5)])
+@example(rows=[FULL, (22222, *[None] * 5)])
 def test_every_cell_comes_back(hscore, source, target, rows):
     WRITERS[source](rows, f"in.{source}")
     result = hscore(f"eq5d-dw -q in.{source} -o out.{target} --types infer")

@@ -149,6 +149,11 @@ def test_forbidden_names_are_changed_with_a_warning(hscore, extension, expected)
     assert '"Pre-Op Q?" is "Pre_Op_Q"' in result.err and about.column_labels[0] == "Pre-Op Q?"
 
 
+def test_spss_keeps_names_that_start_with_an_at_sign(hscore):
+    assert hscore("eq5d-dw -q -o a.sav", "@1.Age,a1.Age,state\n1,2,11111\n").err == ""
+    assert list(stored("a.sav")[0].items())[:2] == [("@1.Age", [1]), ("a1.Age", [2])]
+
+
 @pytest.mark.parametrize("extension", ["sav", "dta"])
 def test_added_columns_and_tables_are_labelled(hscore, extension):
     output = f"-o out.{extension}"

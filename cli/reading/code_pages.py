@@ -25,29 +25,37 @@ _ALPHABETS = (
 )
 _LETTER, _HIGH = "A-Za-zÀ-ÖØ-öø-ÿŠšŽžŒœŸ", "\xa1-\xff"
 _SIGNS = (
-    r"[^\x00-\x7f\xa0]{4}|ƒ.ƒ",  # Cyrillic, Greek or katakana
+    r"(?!ÅÅÅÅ|[þÞ]|.ð)[^\x00-\x7f\xa0]{4}|ƒ.ƒ",  # Cyrillic, Greek or katakana
     # A whole word of two or three such bytes, as a Chinese character is. Few are Western words.
     rf"(?<![{_LETTER}{_HIGH}])(?!çà|[Þþ]|(.)\1|[«»±°£§©®·]|[¿¡][¿¡À-ÿ]|.[«»°]|[¼½¾])"
     rf"[{_HIGH}]{{2,3}}(?![{_LETTER}{_HIGH}])",
     # Polish and Slovak letters that fall on symbols.
-    rf"[{_LETTER}]{{2}}[¹¥¯¾¼£]|[{_LETTER}][³¹¿¾º][a-zà-ÿ]|[£¯¥¼][a-zó][a-zà-ÿ]{{2}}|Œ[lmnw]",
+    rf"[{_LETTER}]{{2}}[¹¥¯¾¼£]|[{_LETTER}][³¹¿¾][a-zà-ÿ]|[a-z]{{2}}º[a-z]|[£¯¥¼][a-zó][a-zà-ÿ]{{2}}|Œ[lmnw]",
     r"[a-z][aeiy]³(?!\d)|[aeiouy]œ[cmnptw]|Ÿ[a-z]",
     # Letters where no Western language puts them: Czech, Polish, Hungarian and Croatian ones.
-    r"ì[a-z]|ñ[cs][kz]|[a-z]õ\b|[a-z]iæ\b|[aeiou]ø[aeiouáí]|ø[áí]",
+    r"ì[a-z]|ñ[cs][kz]|[a-z]õ\b|[a-z]iæ\b|[aeiou]ø[aeiouáí]|ø[áí]|è[aiou]",
+)
+# A sign that counts if the text has some of the first letters and none of the second.
+_SIGNS_IN_COMPANY = (
+    ("þý", "áéíóúæ", "[a-z]þ|ý(?!ð)"),  # Turkish, and not Icelandic
+    ("šž", "éäåõ", "[èæð]"),  # Croatian or Slovene
+    ("áíó", "ãçâê", "õ(?!e)|û"),  # Hungarian, and not Portuguese or French
+    ("þ", "ðõ", "ã"),  # Romanian
 )
 _FOREIGN = "|".join(f"(?:{sign})" for sign in _SIGNS)
+_MOST_FOREIGN = 0.08  # of the accented words: any long list of names has a few
 
 
 def looks_western(text: str) -> bool:
     words = {word for word in re.split(r"[\x00-\x40]+", text) if not word.isascii()}
-    accented = "\n".join(words)
-    if re.search(_FOREIGN, accented):
-        return False
-    # Turkish letters fall on Icelandic ones, which never come without Icelandic vowels for long.
-    if re.search("[a-z]þ|ý", accented) and not re.search("[áéíóúæÁÍÓÚ]", accented):
-        return False
-    spellings = {
-        frozenset(letter for letter in word.lower() if not letter.isascii())
-        for word in re.findall(f"[{_LETTER}]+", accented)
-    }
-    return all(any(letters <= set(known) for known in _ALPHABETS) for letters in spellings)
+    letters, signs = set("".join(words).lower()), _FOREIGN
+    for some, none, sign in _SIGNS_IN_COMPANY:
+        signs += f"|{sign}" if letters & set(some) and not letters & set(none) else ""
+    foreign = sum(bool(re.search(signs, word)) or _mixes_alphabets(word) for word in words)
+    return foreign <= _MOST_FOREIGN * len(words)
+
+
+def _mixes_alphabets(word: str) -> bool:
+    parts = re.findall(f"[{_LETTER}]+", word)
+    accents = ({letter for letter in part.lower() if not letter.isascii()} for part in parts)
+    return not all(any(used <= set(known) for known in _ALPHABETS) for used in accents)

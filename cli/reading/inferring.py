@@ -1,5 +1,6 @@
 """--types infer: find the text columns that lose nothing by becoming numbers or dates."""
 
+import re
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import NamedTuple
@@ -82,10 +83,12 @@ def infer_types(table: InputTable, decimal: str | None) -> dict[str, Convert]:
 
 
 def _fitted(kind: _Type, cells: pl.Series) -> _Type | None:
-    whole = f"^(?:{kind.shape})$"
-    if not all(part.str.contains(whole).all() for part in (cells.head(1), cells)):
+    if not re.fullmatch(kind.shape, cells[0]):  # spares most calls of polars
         return None
-    if kind.convert(cells).has_nulls():
+    if not cells.str.contains(f"^(?:{kind.shape})$").all():
+        return None
+    is_whole = kind.convert is _floats and not cells.str.contains("[.,e]|-0").any()
+    if not is_whole and kind.convert(cells).has_nulls():
         return None
     return kind._replace(needs="") if kind.needs and cells.str.contains(kind.needs).any() else kind
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from hscore.cli.codebook import Codebook
+from hscore.cli.codebook import NO_CODEBOOK
 from hscore.scorers import InputError
 from hscore.scorers.engine import Finding, notice
 
@@ -25,7 +25,6 @@ class ReadOptions:
     encoding: str | None = None
     header_row: int | None = None
     sheet: str | None = None
-    decimal: str | None = None
     output_format: str = "csv"  # the rows of a batch come in the form that it holds best
     keeps_user_missing: bool = False
 
@@ -54,7 +53,7 @@ class InputTable:
     def __init__(self, header: Sequence[str]) -> None:
         check_width(len(header))
         self.header = header
-        self.codebook = Codebook()
+        self.codebook = NO_CODEBOOK
         self.advance: Callable[[float], None] = lambda done: None  # hears how far `select` is
         self.notices: list[str] = []
         self.warnings: list[Finding] = []

@@ -97,7 +97,6 @@ def reading(
         shared.encoding,
         shared.header_row,
         shared.sheet,
-        shared.decimal,
         keeps_user_missing=shared.user_missing == "keep",
     )
 
@@ -138,5 +137,5 @@ def _delimiter(flag: str, text: str | None) -> str | None:
     if mark is not None and (
         len(mark) != 1 or not mark.isascii() or mark.isalnum() or mark in '"\r\n\0.-'
     ):
-        raise UsageError(f"{flag} takes one mark such as ';', or tab, not {quoted(mark)}.")
+        raise UsageError(f'{flag} takes one mark such as ";", or tab, not {quoted(mark)}.')
     return mark

@@ -11,14 +11,13 @@ import polars as pl
 import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
 
-from hscore.cli.calendars import spans_as_text
+from hscore.cli.calendars import is_finer_than_milliseconds, spans_as_text
 from hscore.cli.codebook import numbers_as_text
 from hscore.cli.writing.writer import (
     FINER_THAN_MILLISECONDS,
     WriteOptions,
     Writer,
     as_flat,
-    is_finer_than_milliseconds,
 )
 from hscore.scorers import InputError
 
@@ -62,10 +61,11 @@ class ExcelWriter(Writer):
         self._cell_writers: dict[type, _WriteCell] = {
             str: self._write_text,
             bool: self._sheet.write_boolean,
-            int: self._sheet.write_number,
+            int: self._write_whole,
             float: self._write_float,
             **dict.fromkeys(_TIME_FORMATS, self._write_time),
         }
+        self._plain = self._book.add_format({"num_format": "0"})
         self._row = 1
         bold = self._book.add_format({"bold": True})
         for at, name in enumerate(header):
@@ -116,6 +116,10 @@ class ExcelWriter(Writer):
         if is_finer_than_milliseconds(column):
             self.note_loss(position, FINER_THAN_MILLISECONDS)
         return column
+
+    def _write_whole(self, row: int, column: int, number: int) -> None:
+        # Excel would show a long ID as 1.23E+11, and save it so in CSV.
+        self._sheet.write_number(row, column, number, self._plain if abs(number) >= 1e11 else None)
 
     def _write_float(self, row: int, column: int, number: float) -> None:
         if math.isfinite(number):

@@ -1,13 +1,12 @@
 """What the output formats share."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import IO
 
 import polars as pl
 
-from hscore.cli.calendars import microseconds
-from hscore.cli.codebook import Codebook
+from hscore.cli.codebook import NO_CODEBOOK, Codebook
 from hscore.scorers.engine import Finding, Urgency, listing, quoted, warning
 
 FINER_THAN_MILLISECONDS = "this format keeps times to the millisecond, and some were finer"
@@ -24,7 +23,7 @@ class WriteOptions:
     bom: bool = False
     untyped_numbers: bool = False  # these three are the input's: see InputTable
     has_names: bool = True
-    codebook: Codebook = field(default_factory=Codebook)
+    codebook: Codebook = NO_CODEBOOK
 
 
 class Writer:
@@ -112,14 +111,6 @@ def rounded(values: pl.Series, decimals: int) -> pl.Series:
     # polars would multiply by the reciprocal of a lone number, and give 0.7570000000000001.
     scale = pl.Series([10.0**decimals]).new_from_index(0, len(values))
     return in_last_digits(values, decimals) / scale
-
-
-def is_finer_than_milliseconds(column: pl.Series) -> bool:
-    if column.dtype not in (pl.Datetime, pl.Time, pl.Duration):
-        return False
-    is_fine = (microseconds(column) % 1000 != 0).any()
-    in_nanoseconds = getattr(column.dtype, "time_unit", "ns") == "ns"
-    return is_fine or (in_nanoseconds and (column.to_physical() % 1000 != 0).any())
 
 
 def as_flat(column: pl.Series) -> pl.Series:

@@ -11,6 +11,7 @@ from hscore.scorers.engine.matching.finding import count_in_sets
 from hscore.scorers.engine.matching.long_answers import long_roles
 from hscore.scorers.engine.matching.roles import Role, count_recognised, normalise
 from hscore.scorers.engine.matching.survey import ColumnOptions
+from hscore.scorers.engine.reading.cells import mark_typed
 from hscore.scorers.engine.row_pass import RowPass
 from hscore.scorers.engine.scoring.plan import Instrument
 from hscore.scorers.engine.tables.labels import LABEL_COLUMNS, read_labels
@@ -65,6 +66,7 @@ __all__ = [
     "formats",
     "listing",
     "long_roles",
+    "mark_typed",
     "near_names",
     "normalise",
     "notice",

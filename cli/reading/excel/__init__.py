@@ -27,9 +27,9 @@ def read_workbook(
     file: IO[bytes], archive: zipfile.ZipFile | None, options: ReadOptions
 ) -> InputTable:
     """`archive` is the workbook's zip; the old .xls format has none."""
-    options.allow_only(_KIND, "sheet", "header_row")
+    options.allow_only(_KIND, "sheet", "header_row", *(() if archive else ["encoding"]))
     with damage_reported(_KIND):
-        book = XlsxBook(file, archive) if archive else XlsBook(file)
+        book = XlsxBook(file, archive) if archive else XlsBook(file, options.encoding)
         name, header, rows = _choose(book, options)
         columns = cells.columns_of(rows, len(header.names))
         if not columns:
@@ -40,7 +40,7 @@ def read_workbook(
     if header.recognised < whole.width:
         filled = whole.filter(pl.any_horizontal(pl.all().is_not_null()))
     carried = [cells.to_carry(column, options.output_format) for column in filled]
-    scored = [cells.to_score(column, options.decimal) for column in filled]
+    scored = [cells.to_score(column) for column in filled]
     table = FrameTable(header.names, pl.DataFrame(scored), pl.DataFrame(carried))
     table.untyped_numbers = True
     table.notices.append(f"Read the sheet {quoted(name)}.")

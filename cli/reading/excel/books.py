@@ -66,12 +66,13 @@ class XlsxBook:
 class XlsBook:
     """calamine reads this format too, but cannot tell its error cells from empty ones."""
 
-    def __init__(self, file: IO[bytes]) -> None:
+    def __init__(self, file: IO[bytes], encoding: str | None) -> None:
         import xlrd
 
         self._book = xlrd.open_workbook(
             file_contents=file.read(),
             logfile=io.StringIO(),  # or it would print among the scores
+            encoding_override=encoding,  # for Excel 95 and older
             on_demand=True,
             formatting_info=True,
             ignore_workbook_corruption=True,  # what some export libraries write, and Excel opens

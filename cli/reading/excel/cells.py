@@ -1,7 +1,6 @@
 """A sheet's cells as columns. One that mixes kinds of cell holds Python objects."""
 
 import datetime
-import re
 from collections.abc import Iterator, Sequence
 from itertools import islice
 from typing import Any
@@ -10,6 +9,7 @@ import polars as pl
 
 from hscore.cli.reading.excel.books import Row
 from hscore.cli.reading.table import batch_rows
+from hscore.scorers.engine import mark_typed
 
 _TYPES: dict[frozenset[type], pl.DataType] = {
     frozenset(): pl.Null(),
@@ -24,7 +24,6 @@ _TYPES: dict[frozenset[type], pl.DataType] = {
     frozenset([datetime.time]): pl.Time(),
     frozenset([datetime.timedelta]): pl.Duration("ms"),
 }
-_LIKE_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
 
 
 def columns_of(rows: Iterator[Row], width: int) -> list[pl.Series]:
@@ -86,20 +85,12 @@ def to_carry(column: pl.Series, output_format: str) -> pl.Series:
     return pl.Series(column.name, cells, pl.String)
 
 
-def to_score(column: pl.Series, decimal: str | None) -> pl.Series:
-    """Spell the numbers of a mixed column so that they can be read in only one way."""
-
-    def unmistakable(cell: Any) -> str | None:
-        if not isinstance(cell, float):
-            return None if cell is None else spelled(cell)
-        text = spelled(cell)
-        return (text + "0" if _LIKE_THOUSANDS.fullmatch(text) else text).replace(
-            ".", decimal or "."
-        )
-
+def to_score(column: pl.Series) -> pl.Series:
+    """Give a mixed column as text in which the numbers cannot be read in a second way."""
     if column.dtype != pl.Object:
         return column
-    return pl.Series(column.name, list(map(unmistakable, column.to_list())), pl.String)
+    is_number = pl.Series([isinstance(cell, float) for cell in column.to_list()], dtype=pl.Boolean)
+    return mark_typed(to_carry(column, "csv"), is_number).alias(column.name)
 
 
 def is_time(cell: Any) -> bool:

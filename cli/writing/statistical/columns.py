@@ -9,7 +9,7 @@ import polars as pl
 from hscore.cli import calendars
 from hscore.cli.codebook import Codebook, Variable
 from hscore.cli.writing.statistical.names import NameRules
-from hscore.cli.writing.writer import FINER_THAN_MILLISECONDS, as_flat, is_finer_than_milliseconds
+from hscore.cli.writing.writer import FINER_THAN_MILLISECONDS, as_flat
 from hscore.scorers.engine import Urgency
 
 _LARGEST_EXACT = 2**53
@@ -98,7 +98,7 @@ class StatisticalFormat:
         display_format = self.time_format(column)
         if display_format is None:
             return replace(column, values=calendars.spans_as_text(column.values))
-        if is_finer_than_milliseconds(column.values):
+        if calendars.is_finer_than_milliseconds(column.values):
             self.lose(column, FINER_THAN_MILLISECONDS)
         # The labels of other dates go by numbers that count from another day.
         labels = {

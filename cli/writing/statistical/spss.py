@@ -1,6 +1,8 @@
 """The .sav format."""
 
+import mmap
 import re
+import struct
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import IO, Any, cast
@@ -16,6 +18,8 @@ from hscore.scorers import InputError
 
 _LONGEST_TEXT = 32_767
 _CREATED_AT = 92  # where the header holds its date and time
+_CREATED = b"01 Jan 0000:00:00"
+_END_OF_DICTIONARY = struct.pack("=ii", 999, 0)
 _TAGS = "abcdefghijklmnopqrstuvwxyz_"
 _PERIOD_FORMATS = {"month": "MOYR8", "quarter": "QYR8"}
 
@@ -26,7 +30,7 @@ class SavFormat(StatisticalFormat):
     program = "SPSS"
     rules = NameRules(
         forbidden=r"[^\w.@#$]+|\.$",
-        first=r"[^\W\d_]",
+        first=r"[^\W\d_]|@",
         reserved=r"(?i:all|and|by|eq|ge|gt|le|lt|ne|not|or|to|with)",
         longest=64,
         counts_bytes=True,
@@ -34,7 +38,8 @@ class SavFormat(StatisticalFormat):
     )
 
     def write(self, columns: Sequence[Column], path: str) -> None:
-        ready = [self._ready(column) for column in columns]
+        stand_ins = _stand_ins(columns)
+        ready = [self._ready(replace(c, name=stand_ins.get(c.name, c.name))) for c in columns]
         settings: dict[str, Any] = {
             "column_labels": [self.cut(c, c.label, 255) or None for c, _ in ready],
             "variable_value_labels": {c.name: self._value_labels(c) for c, _ in ready},
@@ -45,8 +50,8 @@ class SavFormat(StatisticalFormat):
         }
         if self.codebook.program == self.program:
             settings |= {
-                "variable_measure": {c.name: c.variable.measure for c in columns},
-                "variable_display_width": {c.name: c.variable.display_width for c in columns},
+                "variable_measure": {c.name: c.variable.measure for c, _ in ready},
+                "variable_display_width": {c.name: c.variable.display_width for c, _ in ready},
             }
         notes = (line.encode() for note in self.codebook.notes for line in note.splitlines())
         pyreadstat.write_sav(
@@ -59,9 +64,15 @@ class SavFormat(StatisticalFormat):
         )
 
     def amend(self, file: IO[bytes], columns: Sequence[Column]) -> None:
-        """Fix the date, so that a rerun gives the same bytes."""
-        file.seek(_CREATED_AT)
-        file.write(b"01 Jan 0000:00:00")
+        """Put back names that start with @. Fix the date, so that a rerun gives the same bytes."""
+        with mmap.mmap(file.fileno(), 0) as data:
+            data[_CREATED_AT : _CREATED_AT + len(_CREATED)] = _CREATED
+            end = data.find(_END_OF_DICTIONARY)
+            for stand_in in map(str.encode, _stand_ins(columns).values()):
+                # It is in the list of long names, and with its length before a long text's labels.
+                for before, after in ((b"=", b"\t"), (struct.pack("=i", len(stand_in)), b"")):
+                    while (at := data.find(before + stand_in + after, 0, end)) >= 0:
+                        data[at + len(before)] = ord("@")
 
     def time_format(self, column: Column) -> str:
         values = column.values
@@ -113,6 +124,16 @@ class SavFormat(StatisticalFormat):
             for code, label in column.value_labels.items()
             if (key := code if column.is_text else as_number(code)) is not None
         }
+
+
+def _stand_ins(columns: Sequence[Column]) -> dict[str, str]:
+    """SPSS puts @ before a name that starts with a digit, but pyreadstat wants a letter."""
+    taken = {column.name.casefold() for column in columns}
+    return {
+        c.name: next(n for first in _TAGS if (n := first + c.name[1:]).casefold() not in taken)
+        for c in columns
+        if c.name.startswith("@")
+    }
 
 
 def _tags_as_codes(column: Column) -> tuple[Column, _Ranges]:
