@@ -105,7 +105,7 @@ def test_one_visit_can_be_reversed_alone(hscore):
 
 def test_one_line_of_advice_covers_every_visits_labels(hscore):
     names = [f"{visit}_{role}" for visit in ("pre", "post") for role in DIMENSIONS]
-    labels = dict.fromkeys(names, dict(zip([5, 4, 3, 2, 1], FIVE, strict=True)))
+    labels = {name: dict(zip([5, 4, 3, 2, 1], FIVE, strict=True)) for name in names}
     frame = states("5554555555", names=names).cast(pl.Float64)
     pyreadstat.write_sav(frame, "in.sav", variable_value_labels=labels)
     right = tried(hscore, f"{ENGLAND} in.sav")
@@ -208,6 +208,8 @@ def test_a_few_states_repeated_prove_nothing(hscore):
 def test_blanking_zeros_does_not_hide_levels_counted_from_zero(hscore):
     data = SAMPLE.with_columns(pl.col(COLUMNS) - 1).write_csv()
     assert "drop --na 0" in hscore(f"{ENGLAND} --na 0", data).err
+    ill = HEADER + "4,3,4,4,2\n" * 25 + "0,1,2,3,3\n"
+    assert "drop --na 0" in hscore(f"{ENGLAND} --na 0 --reverse none", ill).err
     unanswered = HEADER + "0,0,0,0,0\n" * 9 + "1,1,1,2,1\n"
     assert hscore(f"{ENGLAND} --na 0", unanswered).err == ""
 

@@ -229,22 +229,25 @@ class BlankedZeros(Check):
         self._roles = [field.role for field in fields]
         self._top = fields[0].kind.high
         self._top_is_used = False
-        self._partial = self._zeros = 0
+        self._partial = self._zeros = self._next_to_top = 0
 
     def observe(self, answers: Answers) -> None:
         self._zeros = sum(answers.spellings[r][zero] for r in self._roles for zero in ("0", "0.0"))
         if self._zeros and not self._top_is_used:
             levels = answers.values.select(self._roles)
             self._top_is_used = (levels.max_horizontal() == self._top).any()
+            self._next_to_top += sum(int((own == self._top - 1).sum()) for own in levels)
             gaps = levels.select(pl.sum_horizontal(pl.all().is_null())).to_series()
             self._partial += int(gaps.is_between(1, len(self._roles) - 1).sum())
 
     def conclude(self, answered_rows: int) -> list[Finding]:
-        if self._top_is_used or min(self._partial, self._zeros) < max(answered_rows / 2, 3):
+        are_usual = min(self._partial, self._zeros) >= max(answered_rows / 2, 3)
+        stop_short = self._next_to_top >= (60 if self._top > 3 else 300)
+        if self._top_is_used or not (are_usual or stop_short):
             return []
         return [
             warning(
-                f"0 was taken as no answer, yet most rows have one, and none has a {self._top:g}. "
+                f"0 was taken as no answer, yet the codes stop short of {self._top:g}. "
                 "If the levels are counted from 0, every score is wrong: drop --na 0, and recode "
                 'with --labels FILE, whose lines are "label,value" "0,1" "1,2" and so on.'
             )

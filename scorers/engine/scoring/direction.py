@@ -145,7 +145,8 @@ class Backwards(Check):
         fix, flags = reverse_advice(self._fields, wrong, self._visit)
         fault = f"The codes of {listing(wrong)} may run backwards: {sign}."
         if flags:
-            fix = f"If the codebook has {self._top} for that, {fix}; if it has 1, --reverse none says so"
+            otherwise = "if it has 1, --reverse none says so"
+            fix = f"If the codebook has {self._top} for that, {fix}; {otherwise}"
         else:
             fix = f"They were flipped already: check the codebook, and {fix}"
         return [warning(f"{fault} Level 1 must be no problem. {fix}.", flags=flags)]
