@@ -272,3 +272,31 @@ def test_promis_16_is_recognised_and_can_be_scored(hscore):
     Path("p.csv").write_text("item_id,domain,slope,b1,b2,b3,b4\n" + "".join(lines))
     # Middle answers to symmetrical items give thetas of 0, for which the official code has 0.518.
     assert hscore("propr --item-parameters p.csv", data).numbers("propr") == [0.518]
+
+
+@pytest.mark.parametrize("name", ["{item}_bl", "promis16_{number}"])
+def test_promis_16_is_recognised_under_other_names(name):
+    items = (item for d in DOMAINS for item in propr.forms.item_lists(d)["PROMIS-16"])
+    frame = pl.DataFrame({name.format(item=i, number=n): [3] for n, i in enumerate(items, 1)})
+    with pytest.raises(InputError, match=r"PROMIS-16.*--item-parameters"):
+        propr.score(frame)
+
+
+def test_no_try_line_where_form_would_mend_one_domain_only(hscore):
+    result = hscore("propr", pl.DataFrame({f"promis57_{d}_raw": [8] for d in DOMAINS}).write_csv())
+    result.refused("fatigue, pain, physical, sleep, social with --t-table", "depression=8a")
+    assert "Try:" not in result.err
+
+
+def test_a_form_chooses_the_sums_over_a_t_score():
+    both = pl.read_csv(FAULTS / "propr_8_item_sums.csv").with_columns(depression_tscore=70)
+    assert propr.score(both, form="depression=8a")["depression_t"][0] == 38.2
+
+
+def test_every_visit_gets_its_own_patterns_and_errors():
+    first, second = SAMPLE[:100, 4:], SAMPLE[100:, 4:]
+    wide = first.rename("{}_bl".format).hstack(second.rename("{}_m6".format))
+    scored = propr.score(wide, item_parameters=PARAMETERS, se=True)
+    alone = propr.score(second, item_parameters=PARAMETERS, se=True)
+    for name in ("propr", "propr_se", "depression_se"):
+        assert list(scored[f"m6_{name}"]) == pytest.approx(list(alone[name]))

@@ -5,14 +5,15 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 
 from hscore.scorers._errors import InputError
-from hscore.scorers._wording import listing, quoted
+from hscore.scorers._wording import listing, quoted, shell_words
 from hscore.scorers.engine.matching.roles import normalise, tokens
 from hscore.scorers.engine.matching.survey import Survey
 from hscore.scorers.engine.scoring.plan import Answers, Check
 from hscore.scorers.engine.telling.findings import Finding, notice, warning
 from hscore.scorers.propr import forms
-from hscore.scorers.propr.forms import PROMIS_16
+from hscore.scorers.propr.forms import PROMIS_16, usual_form
 from hscore.scorers.propr.measures import Measure, held
+from hscore.scorers.propr.names import SCALED_DOMAINS
 from hscore.scorers.propr.settings import Settings
 
 _PROMIS_16_NEEDS = (
@@ -20,7 +21,7 @@ _PROMIS_16_NEEDS = (
     "FILE, or score the domains elsewhere and give the T-scores, in columns such as sleep_t."
 )
 _FORM_NAME = "(4|6|7|8|10|13|20)[a-c]"
-_PROFILE_ITEMS = {"16": 2, "43": 6, "57": 8}
+_PROFILE_FORMS = {"43": "6a", "57": "8a"}
 _LONGER_FLOORS = (6, 8)
 _FEWEST_AT_FLOOR = 6
 
@@ -30,7 +31,7 @@ def refuse_promis_16(survey: Survey, domains: Sequence[str], settings: Settings)
     paired, is_certain = [], False
     for domain in domains:
         lists = forms.item_lists(domain)
-        pair, usual = lists[PROMIS_16], lists[forms.usual_form(domain)]
+        pair, usual = lists[PROMIS_16], lists[usual_form(domain)]
         calibrated = (item.role for item in settings.calibration.get(domain, ()))
         if (
             held(survey, pair) == pair
@@ -47,21 +48,45 @@ def refuse_promis_16(survey: Survey, domains: Sequence[str], settings: Settings)
         )
 
 
+def promis_16_hint(header: Sequence[str]) -> str:
+    """Explain absent columns, if names that no role took are those of PROMIS-16."""
+    own_items = set()
+    for domain in SCALED_DOMAINS:
+        lists = forms.item_lists(domain)
+        own_items |= {normalise(i) for i in lists[PROMIS_16] if i not in lists[usual_form(domain)]}
+    pattern = re.compile("|".join(["promis16", *own_items]))
+    signs = sum(bool(pattern.search(normalise(name))) for name in header)
+    return f"The columns look like those of PROMIS-16. {_PROMIS_16_NEEDS}" if signs > 2 else ""
+
+
 def refuse_named_forms(measures: Mapping[str, Measure], settings: Settings) -> None:
-    """Stop at a sum whose column's name gives another form than the one that was assumed."""
-    for domain in assumed_sums(measures, settings):
-        name = measures[domain].sources[domain].name
-        form = next((word for word in tokens(name) if re.fullmatch(_FORM_NAME, word)), None)
-        profile = re.search(r"promis(16|43|57)", normalise(name))
-        if profile and not form and domain != "cognition":
-            form = f"{_PROFILE_ITEMS[profile[1]]}a"
-        if profile and profile[1] == "16":
-            raise InputError(f"{quoted(name)} is a sum from PROMIS-16. {_PROMIS_16_NEEDS}")
-        if form and form != forms.usual_form(domain):
-            fault = f"{quoted(name)} is named for a form of {form[:-1]} items, not PROMIS-29+2's."
-            if form in forms.longer_forms(domain):
-                raise InputError(fault, flags=["--form", f"{domain}={form}"])
-            raise InputError(f"{fault} Give that form's table with --t-table FILE.")
+    """Stop at sums whose columns' names give another form than the one that was assumed."""
+    names = {d: measures[d].sources[d].name for d in assumed_sums(measures, settings)}
+    stated = {domain: _form_in_name(domain, name) for domain, name in names.items()}
+    others = {domain: form for domain, form in stated.items() if form != usual_form(domain)}
+    if not others:
+        return
+    fault = f"{listing(quoted(names[d]) for d in others)}: named as sums"
+    if PROMIS_16 in others.values():
+        raise InputError(f"{fault} from PROMIS-16. {_PROMIS_16_NEEDS}")
+    fault += " of another form than PROMIS-29+2's."
+    built_in = {d: form for d, form in others.items() if form in forms.longer_forms(d)}
+    flags = [word for domain, form in built_in.items() for word in ("--form", f"{domain}={form}")]
+    if built_in == others:
+        raise InputError(fault, flags)
+    rest = listing(domain for domain in others if domain not in built_in)
+    also = f", and add {shell_words(flags)}" if flags else ""
+    raise InputError(f"{fault} Give the tables for {rest} with --t-table FILE{also}.")
+
+
+def _form_in_name(domain: str, name: str) -> str:
+    profile = re.search(r"promis(16|43|57)", normalise(name))
+    if profile and profile[1] == "16":
+        return PROMIS_16
+    implied = (
+        _PROFILE_FORMS[profile[1]] if profile and domain != "cognition" else usual_form(domain)
+    )
+    return next((word for word in tokens(name) if re.fullmatch(_FORM_NAME, word)), implied)
 
 
 def assumed_sums(measures: Mapping[str, Measure], settings: Settings) -> list[str]:
@@ -82,7 +107,7 @@ def unused_items(
         others = held(survey, (item for item in known if item not in sources))
         if not others:
             continue
-        usual = forms.usual_form(domain)
+        usual = usual_form(domain)
         used = f"{domain} was scored from {listing(sources)}"
         if scale == "pattern":
             yield notice(f"{used}. --item-parameters lacks {listing(others)}.")
@@ -141,5 +166,5 @@ def name_the_form(domain: str) -> str:
     own = f"{choices}, or another's table with" if choices else "its table with"
     return (
         f"Check the codebook, and give the form: {own} --t-table FILE. "
-        f"If it is PROMIS-29+2's, --form {domain}={forms.usual_form(domain)} says so."
+        f"If it is PROMIS-29+2's, --form {domain}={usual_form(domain)} says so."
     )

@@ -13,7 +13,7 @@ from hscore.scorers.propr import forms
 from hscore.scorers.propr.measures import held, other_form
 from hscore.scorers.propr.model import DOMAINS
 from hscore.scorers.propr.names import SCALED_DOMAINS, scale_in_name
-from hscore.scorers.propr.other_forms import refuse_promis_16
+from hscore.scorers.propr.other_forms import promis_16_hint, refuse_promis_16
 from hscore.scorers.propr.settings import Settings
 
 _INTENSITY = "pain_intensity"
@@ -37,7 +37,7 @@ def family(settings: Settings) -> Family:
         layouts=[DOMAINS, form_29, form_31],
         numbered=[form_29, form_31],
         blocks={d: [item.item for item in forms.items_of(d)] for d in SCALED_DOMAINS},
-        settle=partial(_settle, settings.scale, items, {*calibrated, *settings.forms}),
+        settle=partial(_settle, settings, items),
         advise=partial(_advise, settings, domains),
     )
 
@@ -59,13 +59,13 @@ def _unpadded(code: str) -> str:
 
 
 def _settle(
-    scale: str,
+    settings: Settings,
     blocks: Mapping[str, Sequence[str]],
-    stated: Collection[str],
     members: Members,
     header: Sequence[str],
 ) -> tuple[Members, Sequence[str]]:
-    """The `stated` domains are left to the options that name their form or parameters."""
+    """A domain keeps its items if an option names their form or parameters."""
+    scale = settings.scale
 
     def scale_of(member: Member) -> str:
         return scale_in_name(header[member.position]) or ""
@@ -78,11 +78,13 @@ def _settle(
     chosen = scale if scale != "auto" else _best_scale([offered[domain] for domain in DOMAINS])
     settled, passed_over = dict(members), set()
     for domain, scales in offered.items():
-        if domain in stated:
-            continue
+        is_stated = domain in settings.forms or domain in settings.calibration
+        scales = scales - {"items"} if is_stated else scales
         # A sum says less than any other measure of its domain.
         kept = {chosen} if chosen in scales else scales - {"raw"} or scales
-        if len(kept) == 1:
+        if domain in settings.forms and "raw" in scales:
+            kept = {"raw"}
+        if len(kept) == 1 and not is_stated:
             passed_over |= scales - kept
             for role in blocks[domain] if "items" in scales - kept else ():
                 del settled[role]
@@ -104,6 +106,8 @@ def _advise(
     settings: Settings, domains: Sequence[str], survey: Survey, gaps: Sequence[str]
 ) -> tuple[str, Sequence[str]]:
     refuse_promis_16(survey, domains, settings)
+    if len(gaps) > 1 and (hint := promis_16_hint(survey.header)):
+        return hint, ()
     if gaps == ["cognition"]:
         anxiety = forms.item_lists("anxiety")[settings.form_of("anxiety")]
         has_anxiety = held(survey, ["anxiety"]) or held(survey, anxiety) == anxiety
