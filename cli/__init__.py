@@ -1,3 +1,3 @@
 """The `hscore` command. Its modules are not a public API."""
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"

@@ -6,14 +6,14 @@ from typing import Annotated
 import typer
 
 from hscore.cli import __version__, commands
-from hscore.cli.binding import register, unwrapped
+from hscore.cli.binding import PANELS, panel_of, register, unwrapped
 
 _HELP = """Score health surveys: CSV, Excel, Parquet, SPSS, Stata or SAS in, scored rows out.
 
 A missing or invalid answer gets no score and a note that says why. A mistake that spans the
 file refuses it.
 
-Example: hscore propr survey.csv -o scored.csv
+Start with hscore inspect FILE, which says what a file holds and what to type.
 """
 
 
@@ -41,13 +41,13 @@ def build(names: Sequence[str], arguments: list[str]) -> typer.Typer:
     ) -> None:
         pass
 
-    for name in names:
+    for name in sorted(names, key=lambda name: PANELS.index(_panel(name))):
         module, own_names = commands.load(name), commands.names(name)
         if not own_names:
             register(app, name, module.command)
             continue
         group = _group(module.__doc__)
-        app.add_typer(group, name=name)
+        app.add_typer(group, name=name, rich_help_panel=_panel(name))
         asked = arguments[1:2] if arguments[:1] == [name] else ["--help"]
         if not asked or asked[0] not in (*own_names, "--help", "-h"):
             asked = [module.DEFAULT]
@@ -55,6 +55,12 @@ def build(names: Sequence[str], arguments: list[str]) -> typer.Typer:
         for own_name in asked if asked[0] in own_names else own_names:
             register(group, f"{name} {own_name}", commands.load(name, own_name).command)
     return app
+
+
+def _panel(name: str) -> str:
+    """A group stands with its default command."""
+    default = getattr(commands.load(name), "DEFAULT", None)
+    return panel_of(commands.load(name, *filter(None, [default])).command)
 
 
 def _group(description: str | None) -> typer.Typer:

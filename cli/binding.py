@@ -8,12 +8,14 @@ import typer
 
 from hscore.cli.options import SCORING, Command, Shared
 
+PANELS = ("Scoring", "Analysis", "Looking up")
+
 
 def register(app: typer.Typer, name: str, function: Command) -> None:
     """Add a command. One whose first parameter is `run` also takes the shared options."""
     own = dict(inspect.signature(function).parameters)
     if own.pop("run", None) is None:
-        app.command(name)(function)
+        app.command(name, rich_help_panel=panel_of(function))(function)
         return
     kind = inspect.Parameter.KEYWORD_ONLY
     taken = function.__dict__.get("shares", SCORING) - own.keys()
@@ -48,7 +50,16 @@ def register(app: typer.Typer, name: str, function: Command) -> None:
     parameters.append(inspect.Parameter("context", kind, annotation=typer.Context))
     command.__dict__["__signature__"] = inspect.Signature(parameters)
     command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    app.command(name.split()[-1], help=unwrapped(function.__doc__))(command)
+    app.command(
+        name.split()[-1], help=unwrapped(function.__doc__), rich_help_panel=panel_of(function)
+    )(command)
+
+
+def panel_of(function: Command) -> str:
+    """Give a command's heading in --help, by the shared options that it takes."""
+    takes_inputs = "run" in inspect.signature(function).parameters
+    shared = function.__dict__.get("shares", SCORING) if takes_inputs else ()
+    return PANELS[0 if "prefix" in shared else 1 if "tables" in shared else 2]
 
 
 def unwrapped(text: str | None) -> str:

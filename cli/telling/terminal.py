@@ -1,7 +1,10 @@
 """The summary for people, on standard error."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from itertools import takewhile
 
+from rich.cells import cell_len
 from rich.console import Console, RenderableType
 from rich.table import Table
 from rich.text import Text
@@ -12,6 +15,8 @@ from hscore.cli.telling.results import FileResult
 from hscore.scorers.engine import Account, Bar, Grid, Note, Stack, listing, shorten
 
 _BAR_WIDTH = 40
+_BESIDE_A_BAR = 26
+_WIDEST_WORD = 36
 _STACK_WIDTH = 24
 _MOST_LINES = 40
 
@@ -33,8 +38,9 @@ def _print(title: str, parts: Iterable[Table | Grid | Note]) -> None:
     with console.capture() as captured:
         console.print(_text(title, "bold cyan"), overflow="fold")
         for part in parts:
-            console.print(_rendered(part, shades))
-            console.print()
+            for piece in _rendered(part, shades, console.width):
+                console.print(piece)
+                console.print()
     # Tables pad every line, which is noise in a log.
     console.file.write("".join(line.rstrip(" ") + "\n" for line in captured.get().splitlines()))
 
@@ -44,24 +50,60 @@ def _text(text: str, style: str = "") -> Text:
     return Text(printable(text), style)
 
 
-def _rendered(part: Table | Grid | Note, shades: str) -> RenderableType:
-    if isinstance(part, Note):
-        return _text(part.text)
-    return _table(part, shades) if isinstance(part, Grid) else part
+def _rendered(part: Table | Grid | Note, shades: str, width: int) -> Sequence[RenderableType]:
+    if isinstance(part, Grid):
+        return [_table(piece, shades, width) for piece in _fitted(part, width)]
+    return [_text(part.text) if isinstance(part, Note) else part]
 
 
-def _table(grid: Grid, shades: str) -> Table:
-    table = Table(box=None, pad_edge=False, padding=(0, 1), collapse_padding=len(grid.heads) > 7)
+def _least_width(grid: Grid, column: int) -> int:
+    """Give the width at which none of a column's names or numbers is broken."""
+    cells = [grid.heads[column], *(row[column] for row in grid.rows[:_MOST_LINES])]
+    texts = [printable(cell) for cell in cells if isinstance(cell, str)]
+    if column in grid.left or grid.wraps:
+        texts = [word for text in texts for word in text.split()]
+    return min(max(map(cell_len, texts), default=0), _WIDEST_WORD)
+
+
+def _fitted(grid: Grid, width: int) -> list[Grid]:
+    """Split a table that is too wide into several, each with its rows' names."""
+    widths = [_least_width(grid, at) + _gap(grid) for at in range(len(grid.heads))]
+    names = list(takewhile(grid.left.__contains__, range(len(widths))))
+    if sum(widths) - _gap(grid) <= width or not 0 < len(names) < len(widths):
+        return [grid]
+    pieces: list[list[int]] = []
+    for at in range(len(names), len(widths)):
+        if not pieces or sum(widths[n] for n in (*pieces[-1], at)) + len(pieces[-1]) > width:
+            pieces.append(list(names))
+        pieces[-1].append(at)
+    return [
+        replace(
+            grid,
+            heads=[grid.heads[at] for at in piece],
+            rows=[[row[at] for at in piece] for row in grid.rows],
+            left=[place for place, at in enumerate(piece) if at in grid.left],
+        )
+        for piece in pieces
+    ]
+
+
+def _gap(grid: Grid) -> int:
+    return 1 if len(grid.heads) > 7 else 2
+
+
+def _table(grid: Grid, shades: str, width: int) -> Table:
+    table = Table(box=None, pad_edge=False, padding=(0, 1), collapse_padding=_gap(grid) == 1)
     for at, head in enumerate(grid.heads):
         is_left = at in grid.left
         table.add_column(
             _text(head),
             justify="left" if is_left else "right",
             overflow="fold",
+            min_width=_least_width(grid, at) or None,
             no_wrap=not (is_left or grid.wraps),
         )
     for at, row in enumerate(grid.rows[:_MOST_LINES]):
-        cells = [_cell(cell, shades) for cell in row]
+        cells = [_cell(cell, shades, width) for cell in row]
         cells[0].stylize("bold" if at == grid.strong else "")
         table.add_row(*cells)
     if rest := grid.rows[_MOST_LINES:]:
@@ -70,11 +112,12 @@ def _table(grid: Grid, shades: str) -> Table:
     return table
 
 
-def _cell(cell: str | Bar | Stack, shades: str) -> Text:
+def _cell(cell: str | Bar | Stack, shades: str, width: int) -> Text:
     if isinstance(cell, str):
         return _text(cell)
     if isinstance(cell, Bar):
-        return Text(shades[-1] * max(round(_BAR_WIDTH * cell.share), cell.share > 0), "cyan")
+        longest = max(min(_BAR_WIDTH, width - _BESIDE_A_BAR), 8)
+        return Text(shades[-1] * max(round(longest * cell.share), cell.share > 0), "cyan")
     bar, reached = Text(), 0.0
     for at, share in enumerate(cell.shares):
         reached += share
