@@ -229,6 +229,15 @@ def test_visits_are_shown_side_by_side(hscore):
     assert "pre 2 0 0 0.338" in said and "post 2 0 0 0.898" in said and "score pre post" in said
 
 
+def test_groups_are_named_by_their_value_labels(hscore):
+    labels = {"sex": {1.0: "male", 2.0: "female"}}
+    pyreadstat.write_sav(answers("{}", sex=2), "in.sav", variable_value_labels=labels)
+    result = hscore(f"{ENGLAND} in.sav --by sex --summary run.json --report r.html")
+    (group,) = json.loads(Path("run.json").read_text())["files"][0]["groups"]
+    assert (group["key"], group["label"]) == ({"sex": "2"}, "female")
+    assert "female 1" in result.said and ">female<" in Path("r.html").read_text()
+
+
 def test_rivals_are_settled_by_style_and_place_or_refused(hscore, advised):
     flagged = answers("{}", AD=0)
     assert indexes(hscore(ENGLAND, flagged.write_csv())) == {"": FIRST}
