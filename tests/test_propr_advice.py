@@ -171,3 +171,12 @@ def test_summing_another_forms_items_as_advised(hscore):
         "propr --t-table t.csv --scale raw", ITEMS.with_columns(sleep_raw=21).write_csv()
     )
     assert set(result.column("sleep_t")) == {"41.200"}
+
+
+def test_advice_for_one_visit_spares_the_other():
+    stored = backwards(["Sleep109"])[:, 4:].rename("{}_m6".format)
+    wide = ITEMS[:, 4:].rename("{}_bl".format).hstack(stored)
+    assert advised(warned(wide)) == ["m6_Sleep109"]
+    for name in ("m6_Sleep109", "Sleep109_m6"):
+        scored = propr.score(wide, reverse=name)
+        assert scored["bl_propr"].equals(RIGHT) and scored["m6_propr"].equals(RIGHT)

@@ -1,14 +1,12 @@
 """Plan PROPr for one table: from whatever measures it has, by way of thetas, to the score."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import polars as pl
 
 from hscore.scorers._errors import InputError, UsageError
-from hscore.scorers._wording import listing, quoted
-from hscore.scorers.engine.matching.roles import normalise
+from hscore.scorers._wording import listing
 from hscore.scorers.engine.matching.survey import Survey
 from hscore.scorers.engine.reading.kinds import Level
 from hscore.scorers.engine.scoring.plan import Check, Field, Plan, Score, invalid_mark
@@ -17,12 +15,13 @@ from hscore.scorers.propr import forms, model, other_forms, standard_errors
 from hscore.scorers.propr.conversions import ByPattern, Estimate, conversion_of
 from hscore.scorers.propr.describing import Description
 from hscore.scorers.propr.doubtful_thetas import DoubtfulThetas
+from hscore.scorers.propr.flipping import find_flipped, flip
 from hscore.scorers.propr.forms import THETA
 from hscore.scorers.propr.labelling import LabelledCodes
 from hscore.scorers.propr.measures import Measure, find_measures, held
 from hscore.scorers.propr.model import DOMAINS
 from hscore.scorers.propr.names import scale_in_name
-from hscore.scorers.propr.reversal import ReversalCheck, flip
+from hscore.scorers.propr.reversal import ReversalCheck
 from hscore.scorers.propr.scale_checks import scale_checks
 from hscore.scorers.propr.settings import Settings
 from hscore.scorers.propr.side_checks import Foreknown, InvalidBeside
@@ -39,7 +38,7 @@ class Planner:
         self._check_options()
         self._conversions = {d: conversion_of(d, m, settings) for d, m in self._measures.items()}
         self._fields = [field for domain in self._measures for field in self._fields_of(domain)]
-        self._flipped = self._find_flipped()
+        self._flipped = find_flipped(survey, self._conversions, settings.reverse)
         if settings.predict_cognition:
             (item,) = forms.items_of("pain_intensity")
             source = survey.require(["pain_intensity"])["pain_intensity"]
@@ -148,23 +147,6 @@ class Planner:
             for f in fields
         ]
 
-    def _find_flipped(self) -> list[str]:
-        coded = {d: own.sources for d, own in self._conversions.items() if own.is_coded}
-        by_name: dict[str, list[str]] = defaultdict(list)
-        for domain, sources in coded.items():
-            for role, source in sources.items():
-                for name in {normalise(domain), normalise(role), normalise(source.name)}:
-                    by_name[name].append(role)
-        for name in self._settings.reverse:
-            if normalise(name) not in by_name:
-                roles = listing((role for sources in coded.values() for role in sources), 30)
-                raise UsageError(
-                    f"--reverse: this run reads no item or sum called {quoted(name)}. "
-                    + (f"It reads {roles}." if roles else "Thetas and T-scores cannot be reversed.")
-                )
-        flipped = (role for name in self._settings.reverse for role in by_name[normalise(name)])
-        return list(dict.fromkeys(flipped))
-
     def _checks(self, guessed: Sequence[str]) -> Iterator[Check]:
         survey, measures = self._survey, self._measures
         yield from scale_checks(measures, guessed, survey.options.na)
@@ -172,7 +154,7 @@ class Planner:
         yield other_forms.LongerSums(other_forms.assumed_sums(measures, self._settings))
         if any(conversion.is_coded for conversion in self._conversions.values()):
             labels = LabelledCodes(survey, self._fields)
-            yield ReversalCheck(self._conversions, self._flipped, labels)
+            yield ReversalCheck(self._conversions, self._flipped, labels, survey.visit)
         if self._errors:
             yield from self._errors.checks()
         beside = self._errors.fields if self._errors else []

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import polars as pl
 
 from hscore.scorers._wording import listing, shell_words
-from hscore.scorers.engine.scoring.plan import Answers, Check, Field
+from hscore.scorers.engine.scoring.plan import Answers, Check
 from hscore.scorers.engine.telling.findings import Finding, warning
 from hscore.scorers.propr.conversions import Conversion
 from hscore.scorers.propr.correlations import (
@@ -17,6 +17,7 @@ from hscore.scorers.propr.correlations import (
     opposition,
     overall,
 )
+from hscore.scorers.propr.flipping import flip
 from hscore.scorers.propr.forms import higher_is_better
 from hscore.scorers.propr.labelling import LabelledCodes
 
@@ -29,21 +30,20 @@ _OFFICIAL = (
 )
 
 
-def flip(values: pl.DataFrame, fields: Sequence[Field]) -> pl.DataFrame:
-    if not fields:
-        return values
-    return values.with_columns(-pl.col(f.role) + int(f.kind.low + f.kind.high) for f in fields)
-
-
 class ReversalCheck(Check):
     """Weighs the file's labels and its correlations. Where they leave two readings, it advises
     neither: reversing the wrong side would silence the warning and spoil every score.
     """
 
     def __init__(
-        self, conversions: Mapping[str, Conversion], flipped: Sequence[str], labels: LabelledCodes
+        self,
+        conversions: Mapping[str, Conversion],
+        flipped: Sequence[str],
+        labels: LabelledCodes,
+        visit: str,
     ) -> None:
-        """`flipped` are the roles under --reverse."""
+        """`flipped` are the roles under --reverse. Advice keeps to `visit`, if there is one."""
+        self._visit = visit
         self._conversions = conversions
         self._roles = {d: list(own.sources) for d, own in conversions.items() if own.is_coded}
         self._fields = {field.role: field for own in conversions.values() for field in own.fields()}
@@ -193,18 +193,17 @@ class ReversalCheck(Check):
         return self._with_advice(fault.format(listing(backwards)), backwards)
 
     def _with_advice(self, fault: str, roles: Sequence[str]) -> Finding:
-        add, drop = (
-            [
-                word
-                for role in roles
-                if (role in self._flipped) == given
-                for word in ("--reverse", role)
-            ]
-            for given in (False, True)
+        add: list[str] = []
+        drop: list[str] = []
+        for role in roles:
+            if role in self._flipped:
+                drop += ["--reverse", role]
+            else:
+                add += ["--reverse", f"{self._visit}_{role}" if self._visit else role]
+        steps = [f"add {shell_words(add)}"] if add else []
+        steps += (
+            [f"drop {shell_words(drop)}{' for this visit' * bool(self._visit)}"] if drop else []
         )
-        steps = [
-            f"{verb} {shell_words(own)}" for verb, own in (("add", add), ("drop", drop)) if own
-        ]
         return warning(
             f"{fault} Check the codebook; if so, {' and '.join(steps)}.", flags=() if drop else add
         )
