@@ -1,6 +1,5 @@
 import gzip
 import os
-import resource
 import shlex
 import signal
 import stat
@@ -15,6 +14,8 @@ import polars as pl
 import pytest
 
 from support import EQ5D, HSCORE, THREE_STATES, THREE_WEIGHTS, table
+
+resource = pytest.importorskip("resource", reason="these tests need a POSIX shell and signals")
 
 COMMAND = shlex.join([*HSCORE, "eq5d-dw", "-q"])
 FORMULAS = ["=1+1", "+A1", "-A1", "@x", " =1", "<r><t>x</t></r>", "-5", "007", "http://example.org"]
