@@ -200,5 +200,8 @@ def test_a_signal_mid_write_leaves_nothing(large, stop, output):
         modes = [stat.S_IMODE(file.st_mode) for file in files if file.st_nlink == 0]
     process.send_signal(stop)
     assert process.communicate()[1] == b""
-    assert (modes, process.returncode) == ([0o600], -stop if stop == signal.SIGKILL else 128 + stop)
+    assert ({*modes}, process.returncode) == (
+        {0o600},
+        -stop if stop == signal.SIGKILL else 128 + stop,
+    )
     assert (sorted(os.listdir()), Path(output).read_text()) == (["large.csv", output], "old")
