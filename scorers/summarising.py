@@ -14,7 +14,8 @@ from hscore.scorers.engine.reading.cells import CellReader
 from hscore.scorers.engine.reading.kinds import Number
 from hscore.scorers.engine.scoring.plan import Score
 from hscore.scorers.engine.statistics.grouping import Grouping
-from hscore.scorers.engine.statistics.tally import STATISTICS, Tally
+from hscore.scorers.engine.statistics.moments import STATISTICS
+from hscore.scorers.engine.statistics.tally import Tally
 from hscore.scorers.score_columns import score_columns
 
 # The shares at the ends of a scale are left out: a frame does not say where those lie.

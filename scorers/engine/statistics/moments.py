@@ -7,7 +7,14 @@ import polars as pl
 
 from hscore.scorers.engine.scoring.plan import Score
 from hscore.scorers.engine.statistics import intervals
+from hscore.scorers.engine.statistics.spread import Quartiles
 from hscore.scorers.engine.telling.account import Statistics
+
+STATISTICS = [
+    *("n", "mean", "sd", "lower", "upper"),
+    *("min", "q1", "median", "q3", "max"),
+    *("at_best", "at_worst"),
+]
 
 
 @dataclass
@@ -28,7 +35,7 @@ class Moments:
 
     @classmethod
     def of(cls, score: Score, values: pl.Series) -> "Moments":
-        """Sum unweighted values: the common case, and quicker than a query."""
+        """Sum unweighted values."""
         n = values.count()
         if not n:
             return cls()
@@ -47,43 +54,28 @@ class Moments:
             setattr(self, field.name, getattr(self, field.name) + getattr(other, field.name))
         self.min, self.max = min(self.min, other.min), max(self.max, other.max)
 
-    def statistics(self, score: Score, sampled_rows: int | None) -> Statistics:
+    def statistics(
+        self, score: Score, quartiles: Quartiles, sampled_rows: int | None = None
+    ) -> Statistics:
         """With weights, `sampled_rows` counts the whole file's rows that have one."""
         if not self.n:
-            return {"n": 0}
-        shift, varies = self.wd / self.w, self.min < self.max
+            return dict.fromkeys(STATISTICS) | {"n": 0}
+        n, shift, varies = int(self.n), self.wd / self.w, self.min < self.max
         mean = score.best + shift if varies else self.min
-        result: Statistics = {"n": int(self.n), "mean": mean, "min": self.min, "max": self.max}
-        result |= {"at_best": self.at_best / self.w, "at_worst": self.at_worst / self.w}
-        if self.n < 2:
-            return result
-        sd = math.sqrt(max(self.wdd / self.w - shift**2, 0) * self.n / (self.n - 1)) * varies
-        if sampled_rows is None:
-            margin = intervals.student(int(self.n) - 1) * sd / math.sqrt(self.n)
-        else:
-            # The linearised variance of a domain mean, as in R's survey package.
-            squares = max(self.wwdd - 2 * shift * self.wwd + shift**2 * self.ww, 0) * varies
-            margin = (
-                intervals.NORMAL * math.sqrt(squares * sampled_rows / (sampled_rows - 1)) / self.w
-            )
-        return result | {"sd": sd, "lower": mean - margin, "upper": mean + margin}
-
-
-def by_group(score: Score, rows: pl.DataFrame) -> dict[int, Moments]:
-    """Sum a frame with the columns `group`, `value` and `w`."""
-    value, w = pl.col("value"), pl.col("w")
-    d = value - score.best
-    near = [(value - end).abs() <= score.tolerance for end in (score.best, score.worst)]
-    terms = [w, w * d, w * d * d, w * w, w * w * d, w * w * d * d, w * near[0], w * near[1]]
-    sums = (
-        rows.lazy()
-        .drop_nulls("value")
-        .with_columns(term.alias(str(at)) for at, term in enumerate(terms))
-        .group_by("group")
-        .agg(pl.len(), pl.col(map(str, range(len(terms)))).sum(), min=value.min(), max=value.max())
-        .collect(engine="in-memory")
-    )
-    return {group: Moments(*numbers) for group, *numbers in sums.rows()}
+        sd = lower = upper = None
+        if n > 1:
+            sd = math.sqrt(max(self.wdd / self.w - shift**2, 0) * n / (n - 1)) * varies
+            if sampled_rows is None:
+                margin = intervals.student(n - 1) * sd / math.sqrt(n)
+            else:
+                # The linearised variance of a domain mean, as in R's survey package.
+                squares = max(self.wwdd - 2 * shift * self.wwd + shift**2 * self.ww, 0) * varies
+                variance = squares * sampled_rows / (sampled_rows - 1)
+                margin = intervals.NORMAL * math.sqrt(variance) / self.w
+            lower, upper = mean - margin, mean + margin
+        ends = self.at_best / self.w, self.at_worst / self.w
+        figures = (n, mean, sd, lower, upper, self.min, *quartiles, self.max, *ends)
+        return dict(zip(STATISTICS, figures, strict=True))
 
 
 def _count_near(values: pl.Series, end: float, score: Score, low: float, high: float) -> float:

@@ -1,32 +1,21 @@
 """Gather a file's summary as its batches go by."""
 
 import re
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
 
 import polars as pl
 
 from hscore.scorers.engine.scoring.plan import Score
-from hscore.scorers.engine.statistics import moments, spread
 from hscore.scorers.engine.statistics.grouping import Grouping, Key
 from hscore.scorers.engine.statistics.moments import Moments
 from hscore.scorers.engine.statistics.spread import Spread
-from hscore.scorers.engine.telling.account import Group, Statistics, Summary
+from hscore.scorers.engine.telling.account import Group, Histogram, Statistics, Summary
 
-STATISTICS = [
-    "n",
-    "mean",
-    "sd",
-    "lower",
-    "upper",
-    "min",
-    "q1",
-    "median",
-    "q3",
-    "max",
-    "at_best",
-    "at_worst",
-]
+if TYPE_CHECKING:
+    from hscore.scorers.engine.statistics.grouped import GroupedScores
+
 EXACT_ROWS = 100_000
 _VALUES_KEPT = 4_000_000
 
@@ -43,10 +32,13 @@ class Tally:
         self._scores = scores
         self._grouping = grouping
         room = exact_rows or min(EXACT_ROWS, _VALUES_KEPT // len(scores))
-        self._spreads = {score: Spread(score, room) for score in scores}
-        self._moments: dict[Score, dict[int, Moments]] = {
-            score: defaultdict(Moments) for score in scores
-        }
+        self._gathered: _PlainScores | GroupedScores
+        if grouping.positions:
+            from hscore.scorers.engine.statistics import grouped
+
+            self._gathered = grouped.GroupedScores(scores, room, grouping)
+        else:
+            self._gathered = _PlainScores(scores, room)
         self._levels = {
             role: Counter(dict.fromkeys(range(1, top + 1), 0)) for role, top in levels.items()
         }
@@ -54,19 +46,7 @@ class Tally:
     def add(
         self, computed: pl.DataFrame, groups: pl.Series | None, weights: pl.Series | None
     ) -> None:
-        context = {n: c for n, c in (("group", groups), ("w", weights)) if c is not None}
-        for score in self._scores:
-            rows = pl.DataFrame({"value": computed[score.name].cast(pl.Float64), **context})
-            if weights is not None:
-                rows = rows.filter(weights > 0)
-            self._spreads[score].add(rows)
-            if context:
-                defaults = {n: pl.lit(v) for n, v in (("group", 0), ("w", 1.0)) if n not in context}
-                parts = moments.by_group(score, rows.with_columns(**defaults))
-            else:
-                parts = {0: Moments.of(score, rows.to_series())}
-            for group, part in parts.items():
-                self._moments[score][group].add(part)
+        self._gathered.add(computed, groups, weights)
         for role, counts in self._levels.items():
             for level in counts:
                 counts[level] += int((computed[role] == level).sum())
@@ -82,17 +62,13 @@ class Tally:
             for key in keys
         }
         scores, histograms = {}, {}
-        for score, by_group in self._moments.items():
-            name, values, whole = prefix + score.name, self._spreads[score].values(), Moments()
-            for part in by_group.values():
-                whole.add(part)
-            scores[name] = self._statistics(score, whole, values)
-            if whole.n:
-                histograms[name] = spread.histogram(values, score)
-            own = values.partition_by("group", as_dict=True) if groups else {}
-            for number, group in groups.items():
-                kept = own.get((number,), values.clear())
-                group["scores"][name] = self._statistics(score, by_group[number], kept)
+        for score in self._scores:
+            name = prefix + score.name
+            scores[name], histogram = self._gathered.whole(score)
+            if histogram:
+                histograms[name] = histogram
+            for number, found in enumerate(self._gathered.by_group(score)):
+                groups[number]["scores"][name] = found
         return Summary(
             main=prefix + main,
             scores=scores,
@@ -103,12 +79,26 @@ class Tally:
             best_is_highest={prefix + s.name: s.best > s.worst for s in self._scores},
         )
 
-    def _statistics(self, score: Score, sums: Moments, values: pl.DataFrame) -> Statistics:
-        weighted = self._grouping.weight is not None
-        found = sums.statistics(score, self._grouping.weighted_rows if weighted else None)
-        if sums.n:
-            found |= spread.quartiles(values, weighted)
-        return {name: found.get(name) for name in STATISTICS}
+
+class _PlainScores:
+    """With no groups and no weights. It does without numpy, whose import would slow a small run."""
+
+    def __init__(self, scores: Sequence[Score], room: int) -> None:
+        self._gathered = {score: (Moments(), Spread(score, room)) for score in scores}
+
+    def add(self, computed: pl.DataFrame, *_: pl.Series | None) -> None:
+        for score, (moments, spread) in self._gathered.items():
+            values = computed[score.name].cast(pl.Float64)
+            moments.add(Moments.of(score, values))
+            spread.add(values)
+
+    def whole(self, score: Score) -> tuple[Statistics, Histogram | None]:
+        moments, spread = self._gathered[score]
+        values = spread.ascending()
+        return moments.statistics(score, values.quartiles()), values.histogram(score)
+
+    def by_group(self, score: Score) -> list[Statistics]:
+        return []
 
 
 def _natural_order(key: Key) -> list[tuple[bool, list[str]]]:
