@@ -1,5 +1,6 @@
 """The descriptive tables and the DSU mapping, against the R package eq5d."""
 
+import json
 from itertools import product
 from pathlib import Path
 
@@ -118,6 +119,12 @@ def test_each_band_includes_its_lower_edge(hscore):
     result = hscore(DSU, PEOPLE + "".join(f"12345,{age},Male\n" for age in ages) + "12345,70,f\n")
     men = [0.083478] * 2 + [0.065209] * 2 + [0.037254] + [0.021924] * 2 + [0.031397] * 2
     assert (result.numbers("eq5d_index"), result.err) == ([*men, 0.022337], "")
+
+
+def test_full_health_is_the_ceiling_at_every_age(hscore):
+    hscore(f"{DSU} --summary s.json", PEOPLE + "11111,20,f\n11111,70,m\n11112,70,m\n21111,20,m\n")
+    (entry,) = json.loads(Path("s.json").read_text())["files"]
+    assert entry["scores"]["eq5d_index"]["at_best"] == 0.5
 
 
 def test_every_value_of_the_mapping():

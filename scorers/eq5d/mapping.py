@@ -1,6 +1,6 @@
 """The NICE DSU mapping between versions: a look-up by state, age band and sex."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from itertools import product
 
@@ -13,6 +13,7 @@ from hscore.scorers._wording import quoted
 from hscore.scorers.engine.matching.roles import Role
 from hscore.scorers.engine.matching.rows import AnyFrame
 from hscore.scorers.engine.reading.kinds import Number, StateCode
+from hscore.scorers.engine.scoring.plan import Score
 from hscore.scorers.engine.tables.records import Column, refuse_rows, side_table
 from hscore.scorers.eq5d.dimensions import DIMENSIONS, all_states, state_code
 
@@ -32,6 +33,13 @@ class IndexMap:
     index: pl.Series  # of every state in the order of `all_states`, for each band and sex in turn
     description: str
     table: Table | None = None  # None for the user's own
+
+    def score(self, name: str) -> Score:
+        """Full health has a value for each age and sex, and all of them are at the ceiling."""
+        states = len(self.index) // len(_GROUPS)
+        whole = Score.spanning(name, self.index)
+        lowest_best = self.index.gather_every(states).sort()[0]
+        return replace(whole, tolerance=whole.best - lowest_best + whole.tolerance)
 
     def values(self, state: pl.Series, age: pl.Series, sex: pl.Series) -> pl.Series:
         """`state` is a place in `all_states`, and `sex` is 1 for male and 2 for female."""

@@ -76,7 +76,7 @@ def by_mapping(mapping: IndexMap, answers: str | None) -> tuple[Version, list[Ro
             f"{lacking if mapping.table and answers == '3L' else ' Use --value-set.'}"
         )
     route = Route(
-        Score.spanning("eq5d_index", mapping.index),
+        mapping.score("eq5d_index"),
         lambda state, rows: mapping.values(state, rows["age"], rows["sex"]),
         [mapping.table] if mapping.table else [],
         mapping.description,
