@@ -292,3 +292,10 @@ def test_the_page_has_the_pictures_and_is_headed_by_the_files_name(hscore):
     for title in ("Change in eq5d_index", "Levels by dimension and visit", "Health profile grid"):
         assert f'aria-label="{title}' in page
     assert len(json.loads(Path("s.json").read_text())["files"][0]["results"]["change"]) == 9
+
+
+def test_a_first_visit_that_may_not_be_the_baseline_draws_a_warning(hscore):
+    data = "id,month,propr\na,-1,0.1\na,0,0.2\na,6,0.5\n"
+    assert "which is negative" in hscore("change -q", data).err
+    outcome = hscore("change -q --before 0 --after 6", data)
+    assert (outcome.numbers("change"), outcome.err) == ([0.3], "")

@@ -173,6 +173,7 @@ def test_ways_of_writing_times(hscore, data, options, expected):
         ("id,month,sf12_dw\na,0,0\na,6,0\n", "--map utility=sf12_dw", ["disability weight"]),
         (HEAD + "a,0,80\na,6,75\n", "", ["Row 1", "a utility"]),
         (HEAD + "a,0,1\na,6,999\n", "", ["Try: --na 999"]),
+        (HEAD + "a,0,1\na,1e9,1\n", "", ["Row 2", "expected a time"]),
         (HEAD + "a,-1,1\na,0,1\na,6,1\n", "", ["before baseline"]),
         ("id,visit,utility\na,pre,1\na,post,1\n", "", ['when "post"']),
         ("pre_eq5d_index,post_eq5d_index\n1,1\n", "", ["--at 0=pre_eq5d_index"]),
@@ -241,6 +242,9 @@ def test_a_named_visit_shows_that_a_dated_baseline_is_absent(hscore):
         (TWO + ",6,0.5\n", "", "no person in 1 row"),
         ("id,month,utility,died\na,0,1,no\na,6,1,no\n", "", "No time of death"),
         ("id,month,utility,death\na,0,1,9\na,12,,9\nb,0,1,\nb,12,1,\n", "--na 9", "count as alive"),
+        ("id,month,utility,death\na,0,1,999\na,6,1,999\n", "", "--na 999"),
+        ("id,month,utility,death\na,0,1,1\nb,0,1,1\nc,0,1,\nc,6,1,\n", "", "If 1 means yes"),
+        ("u0,u6,death\n" + "1,1,6\n" * 10, "--at 0=u0 --at 6m=u6", "Everybody has a time"),
         (TWO, "--horizon 12 --missing carry", "is in years"),
         (TWO, "--time-unit week", "named as months"),
     ],
@@ -303,3 +307,10 @@ def test_the_area_under_an_arms_curve_is_its_mean_qaly():
 def test_an_empty_frame_is_refused():
     with pytest.raises(InputError, match="no rows"):
         qaly.analyse(VISITS.clear())
+
+
+def test_an_arm_spelt_in_two_cases_is_one_arm(hscore):
+    data = "arm,u0,u1\nb,1,1\nControl,1,0\ncontrol,0,0\nB,0,1\nb,0,0\n"
+    outcome = run(hscore, "--at 0=u0 --at 1y=u1 --tables out", data)
+    assert outcome.column("arm") == ["B", "Control", "Control", "B", "B"]
+    assert pl.read_csv("out/arms.csv").row(0)[1:6] == ("B", "Control", 3, 2, 0.25)

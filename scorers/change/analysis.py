@@ -20,6 +20,7 @@ from hscore.scorers.eq5d import names
 from hscore.scorers.eq5d.dimensions import DIMENSIONS
 from hscore.scorers.score_columns import improves_by_falling, score_columns
 from hscore.scorers.studies.roles import ARM, PERSON, VISIT, refuse_unused
+from hscore.scorers.studies.visits import elapsed
 
 TABLES = ("change", "pareto", "superiority", "transitions", "left_out")
 _LEVEL_ROLES = (*DIMENSIONS, "state")
@@ -58,7 +59,7 @@ def _study(settings: ChangeSettings, survey: Survey, advance: Advance) -> Result
         tables,
         Counts(rows=rows, scored=comparison.rows_used, missing=rows - comparison.rows_used),
         _method(shown, settings, falling),
-        findings=[*findings, *comparison.uneven[-1:], *_thin_start(cohort, settings)],
+        findings=[*findings, *comparison.uneven[-1:], *_doubtful_start(cohort, settings)],
         brief=[*showing.brief(shown), *showing_levels.brief(shown), *showing.answers(shown)],
         sections=[
             *showing.sections(shown, ", ".join(source.name for source in by)),
@@ -106,17 +107,20 @@ def _no_pairs(layout: Layout) -> InputError:
     return InputError(fault)
 
 
-def _thin_start(cohort: Cohort, settings: ChangeSettings) -> list[Finding]:
-    """Warn if the first visit is one that few people had, such as a screening or a code."""
-    sizes = list(map(len, (cohort.places or {}).values()))
-    if not cohort.places or settings.chosen or 2 * sizes[0] >= max(sizes):
+def _doubtful_start(cohort: Cohort, settings: ChangeSettings) -> list[Finding]:
+    """Warn if the first visit may be a screening or a code, and not the baseline."""
+    if not cohort.places or settings.chosen or settings.order:
         return []
-    return [
-        warning(
-            f"Every visit was compared with {quoted(next(iter(cohort.places)))}, which fewer than "
-            "half of the people have. To start from another, use --before and --after."
-        )
-    ]
+    first, sizes = next(iter(cohort.places)), list(map(len, cohort.places.values()))
+    time = elapsed(first)
+    if time and time.number < 0:
+        why = "which is negative"
+    elif 2 * sizes[0] < max(sizes):
+        why = "which fewer than half of the people have"
+    else:
+        return []
+    fix = "Name the visits with --before and --after to confirm it, or to start from another."
+    return [warning(f"Every visit was compared with {quoted(first)}, {why}. {fix}")]
 
 
 def _method(tables: dict[str, pl.DataFrame], settings: ChangeSettings, falling: list[str]) -> str:

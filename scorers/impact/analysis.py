@@ -1,6 +1,6 @@
 """From a scored survey to its table of condition impacts."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -97,10 +97,14 @@ def _counts(sample: Sample) -> Counts:
 
 
 def _empty_rows(found: Sequence[Impact]) -> list[Finding]:
+    """Give each reason once. A condition's scores are named only if the others have estimates."""
+    scores = len({own.score for own in found})
+    times = Counter((own.lack, own.condition) for own in found)
     names: dict[str, dict[str, None]] = defaultdict(dict)
     for own in found:
         if own.lack:
-            names[own.lack][own.condition] = None
+            for_all = times[own.lack, own.condition] == scores
+            names[own.lack][own.condition if for_all else f"{own.condition} on {own.score}"] = None
     return [warning(f"No estimate for {listing(own, 50)}: {why}.") for why, own in names.items()]
 
 

@@ -13,10 +13,10 @@ from hscore.scorers.engine.telling.findings import Finding, notice, warning
 from hscore.scorers.qaly.settings import QalySettings
 from hscore.scorers.studies.cells import AnyNumber, Codes, Floats, categories, numbers_in
 from hscore.scorers.studies.dates import days_in, holds_dates
-from hscore.scorers.studies.visits import PER_YEAR, Elapsed, elapsed, unit_named
+from hscore.scorers.studies.visits import LATEST, PER_YEAR, Elapsed, elapsed, unit_named
 
-_TIME = AnyNumber(noun="a time: a number, a date or a label such as month 6")
-_DEATH = AnyNumber(noun="the time of death, in the unit of the visits")
+_TIME = AnyNumber(-LATEST, LATEST, "a time: a number, a date or a label such as month 6")
+_DEATH = AnyNumber(-LATEST, LATEST, "the time of death, in the unit of the visits")
 _MOST_LABELS = 500
 
 

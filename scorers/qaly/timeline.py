@@ -16,7 +16,7 @@ from hscore.scorers.studies.visits import PER_YEAR, elapsed
 
 _RARE = 0.2  # a time that a smaller share of people have is off the schedule
 _MOSTLY = 0.8  # with this share of later visits at common times, there is a schedule
-_NEVER = 1e6
+_NEVER = 1e9
 
 
 @dataclass(frozen=True)
@@ -187,7 +187,7 @@ def _horizon(
         said.append(
             warning(
                 f"--horizon is in years, and no visit is later than {last:.3g}: most of the "
-                f"{horizon:g} years are carried forward."
+                "period is carried forward."
             )
         )
     if schedule is None and settings.missing == "complete":

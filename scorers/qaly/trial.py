@@ -6,11 +6,11 @@ import numpy as np
 import polars as pl
 
 from hscore.scorers._errors import InputError
-from hscore.scorers._wording import listing, quoted
+from hscore.scorers._wording import quoted
 from hscore.scorers.engine.matching.survey import Source, Survey
 from hscore.scorers.engine.reading.kinds import Kind, Number, fold
-from hscore.scorers.engine.telling.findings import Finding, warning
-from hscore.scorers.qaly import columns
+from hscore.scorers.engine.telling.findings import Finding, notice
+from hscore.scorers.qaly import columns, mortality
 from hscore.scorers.qaly.clock import Clock, labelled_times, ticks
 from hscore.scorers.qaly.settings import QalySettings
 from hscore.scorers.studies import cells
@@ -62,10 +62,13 @@ def read_trial(survey: Survey, settings: QalySettings) -> Trial:
         *cells.stray_codes(utilities, are_utilities=True),
         *cells.rows_left_out(survey, scored & (person < 0), "person"),
         *cells.rows_left_out(survey, unplaced, "time"),
-        *_death_warnings(survey, settings, died_in),
     ]
     arm = _arms(survey, found.arm, table, Labels(person, ids), findings)
     death = _by_person(deaths, Labels(person, ids), "time of death")
+    if died_in:
+        findings += mortality.doubts(died_in, death, clock)
+    else:
+        findings += mortality.absence(survey, settings)
     is_first = _first_visits(found, table, times)
     person, time = np.tile(person, len(times)), np.concatenate(times)
     utility = np.concatenate(list(utilities.values()))
@@ -132,7 +135,7 @@ def _times(
     source = columns.death_column(clock.survey, found.deaths, clock.dated)
     text = table[_key(source)] if source else None
     if source and text is not None:
-        _refuse_death_flags(source, text)
+        mortality.refuse_flags(source, text)
     alive = np.full(len(table), np.nan)
     if times is None:
         times = clock.of_dates(source, text)
@@ -142,32 +145,6 @@ def _times(
     else:
         deaths = alive
     return times, source, deaths
-
-
-def _refuse_death_flags(source: Source, text: pl.Series) -> None:
-    cells = {fold(cell).removesuffix(".0") for cell in text.drop_nulls().unique().head(4)}
-    is_number = cells <= {"0", "1"} and "0" in cells and text.null_count() < text.count()
-    if is_number or cells & {"yes", "no", "y", "n", "true", "false"}:
-        raise InputError(
-            f"{quoted(source.name)} says whether people died, but not when. Give the time of "
-            "death there, with an empty cell for the living, or --map death=COLUMN."
-        )
-
-
-def _death_warnings(survey: Survey, settings: QalySettings, death: Source | None) -> list[Finding]:
-    if death:
-        return []
-    if names := columns.unread_deaths(survey):
-        return [
-            warning(
-                f"No time of death was read, though there is {listing(map(quoted, names), 3)}. "
-                "Anyone who died counts as having missed visits, not as 0. Name the column of "
-                "times with --map death=COLUMN."
-            )
-        ]
-    if settings.death == "hold":
-        return [warning("--death hold has no effect: there is no column of times of death.")]
-    return []
 
 
 def _people(found: columns.TrialColumns, table: pl.DataFrame) -> Labels:
@@ -204,13 +181,12 @@ def _arms(
             f"{quoted(source.name)} has {len(names):,} arms; the limit is {MOST_ARMS}. "
             "Name the column of arms with --map arm=COLUMN."
         )
-    alike = names.filter(names.str.to_lowercase().is_duplicated())
-    if len(alike):
-        said.append(
-            warning(
-                f"{listing(map(quoted, alike))} count as different arms. Spell each arm one way."
-            )
-        )
+    _, firsts, same = np.unique(list(map(fold, names)), return_index=True, return_inverse=True)
+    if len(firsts) < len(names):
+        said.append(notice("Arms whose names differ only in case or spacing were taken as one."))
+        kept = np.sort(firsts)
+        codes = np.append(np.searchsorted(kept, firsts[same]), -1)[codes]
+        names = names.gather(kept)
     own = _by_person(np.where(codes < 0, np.nan, codes), people, "arm")
     return Labels(np.nan_to_num(own, nan=-1).astype(np.int32), names)
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from hscore.scorers.engine.reading.kinds import fold
 
 PER_YEAR = {"day": 365.25, "week": 365.25 / 7, "month": 12.0, "year": 1.0}
+LATEST = 1e6  # no time in any unit is larger
 
 _UNITS = {
     word: unit
@@ -83,7 +84,7 @@ def elapsed(label: str) -> Elapsed | None:
     units = {_UNITS[word] for word in words if word in _UNITS}
     if phase == _Phase.FIRST:
         return None if units and any(numbers) else Elapsed(0, None)
-    if len(numbers) != 1 or len(units) > 1 or (words and not units):
+    if len(numbers) != 1 or abs(numbers[0]) > LATEST or len(units) > 1 or (words and not units):
         return None
     return Elapsed(numbers[0], units.pop() if units else None)
 
