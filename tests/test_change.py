@@ -299,3 +299,9 @@ def test_a_first_visit_that_may_not_be_the_baseline_draws_a_warning(hscore):
     assert "which is negative" in hscore("change -q", data).err
     outcome = hscore("change -q --before 0 --after 6", data)
     assert (outcome.numbers("change"), outcome.err) == ([0.3], "")
+
+
+def test_a_treatment_that_changes_matters_only_if_it_is_asked_for(hscore):
+    data = "id,visit,treatment,propr\na,1,x,0.1\na,2,y,0.3\n"
+    assert hscore("change -q", data).err == ""
+    assert "changes between the visits" in hscore("change -q --by treatment", data).err

@@ -1,6 +1,6 @@
 """Read a scored file, and find each person's row at each visit."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,6 +20,7 @@ from hscore.scorers.studies import cells
 from hscore.scorers.studies.cells import NO_GROUP, TEXT, AnyNumber, Codes, Floats, Labels
 
 ALL = "all"
+_MOST_ARMS = 50
 
 
 class Groups(NamedTuple):
@@ -80,7 +81,12 @@ def read_cohort(
         if ids and len(ids.names):
             cells.sole_rows(ids, np.zeros(rows, int), empty, "visit", rows)
         cohort = Cohort(layout, values, np.arange(rows), rows, None, findings)
-    return cohort, _groups(cohort, {s.name: table[str(s.position)] for s in by})
+    columns = {source.name: table[str(source.position)] for source in by}
+    if settings.by:
+        return cohort, _groups(cohort, columns)
+    # A column that only looks like the arm must draw neither a refusal nor a warning.
+    arms = {name: text for name, text in columns.items() if text.n_unique() <= _MOST_ARMS}
+    return cohort, _groups(replace(cohort, findings=[]), arms)
 
 
 def _groups(cohort: Cohort, columns: dict[str, pl.Series]) -> Groups:

@@ -9,8 +9,9 @@ from hscore.scorers.change.comparing import Comparison
 from hscore.scorers.change.profiles import CLASSES
 from hscore.scorers.change.showing import blocks, labelled
 from hscore.scorers.engine.telling.exhibits import Chart, Grid, Mark, Note, Section, levels_chart
-from hscore.scorers.engine.telling.formats import count, number, role_words, share_of
+from hscore.scorers.engine.telling.formats import count, number, share_of
 from hscore.scorers.eq5d.dimensions import DIMENSIONS
+from hscore.scorers.eq5d.names import VOCABULARY
 from hscore.scorers.studies.cells import Codes
 
 _CLASS_WORDS = [name.replace("_", " ") for name in CLASSES]
@@ -39,7 +40,7 @@ def sections(tables: Mapping[str, pl.DataFrame], comparison: Comparison) -> Iter
 def _levels(counts: Mapping[str, Codes]) -> Section:
     first, *later = counts
     rows = {
-        f"{role_words(role)}: {visit}": counts[visit][at].tolist()
+        f"{VOCABULARY.title_of(role)}, {visit}": counts[visit][at].tolist()
         for at, role in enumerate(DIMENSIONS)
         for visit in (first, *later[1 - _MOST_VISITS :])
     }
@@ -96,7 +97,7 @@ def _grid(first: str, visit: str, grid: pl.DataFrame, is_alone: bool) -> Chart:
 def _superiority(table: pl.DataFrame) -> Section:
     rows = [
         (
-            role_words(row["dimension"]),
+            VOCABULARY.title_of(row["dimension"]),
             label,
             *(share_of(row[name], row["pairs"]) for name in ("better", "same", "worse")),
             number(row["superiority"]),
@@ -113,7 +114,11 @@ def _superiority(table: pl.DataFrame) -> Section:
 
 def _transitions(table: pl.DataFrame) -> Section:
     rows = [
-        (role_words(own["dimension"][0]), f"level {own['before_level'][0]}", *map(count, own["n"]))
+        (
+            VOCABULARY.title_of(own["dimension"][0]),
+            f"level {own['before_level'][0]}",
+            *map(count, own["n"]),
+        )
         for own in table.partition_by("dimension", "before_level")
     ]
     heads = (f"to level {level}" for level in table["after_level"].unique().sort())

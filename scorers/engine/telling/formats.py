@@ -5,15 +5,6 @@ from typing import Any
 
 ABSENT = "-"
 
-_ABBREVIATED = {
-    "mo": "mobility",
-    "sc": "self-care",
-    "ua": "usual activities",
-    "pd": "pain/discomfort",
-    "ad": "anxiety/depression",
-    "cog": "cognition",
-}
-
 
 def count(value: float | None) -> str:
     return ABSENT if value is None else f"{value:,.0f}"
@@ -50,11 +41,6 @@ def group_label(group: Mapping[str, Any]) -> str:
 
 def key_label(values: Iterable[str | None]) -> str:
     return ", ".join("(empty)" if value is None else value for value in values)
-
-
-def role_words(role: str) -> str:
-    """Spell out a role whose name is an abbreviation."""
-    return _ABBREVIATED.get(role, role)
 
 
 def cell(value: object) -> str:
