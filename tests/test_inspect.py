@@ -74,3 +74,8 @@ def test_what_cannot_be_scored_is_explained(hscore):
 def test_the_nhs_file(hscore):
     path = shared("real/nhs_proms_hip_provider_1819.csv.zip")
     assert inspected(hscore, path) == [("eq5d", ["pre", "post"], "--na 9")]
+
+
+def test_a_first_row_of_data_is_not_quoted(hscore):
+    result = hscore("inspect", "Smith,1961-03-04,AB1 2CD,1,2\nJones,1970-01-02,EF3 4GH,2,1\n")
+    assert result.status == 1 and "looks like data" in result.out and "Smith" not in result.out

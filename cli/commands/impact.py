@@ -11,7 +11,7 @@ def command(
     run: "Run",
     conditions: Annotated[
         list[str] | None,
-        option("--conditions", "A,B,...", "Required: the flags, by name or as in 'has_*'."),
+        option("--conditions", "A,B,...", 'Required: the flags, by name or as in "has_*".'),
     ] = None,
     score: Annotated[
         list[str] | None,
@@ -28,7 +28,7 @@ def command(
 
     [b]Writes:[/] score, condition, n, n_with, effect, se, lower, upper. --tables adds correlations.
 
-    [b]Example:[/] hscore impact sample_data/impact.csv --conditions 'has_*' -o impact.csv
+    [b]Example:[/] hscore impact sample_data/impact.csv --conditions "has_*" -o impact.csv
     """
     from hscore.scorers.impact.analysis import ImpactSettings, analysis
 

@@ -38,7 +38,14 @@ def inspect(shared: Shared, as_json: bool) -> int:
         for word in (f"--{name.replace('_', '-')}", str(value))
     ]
     about = inspection.Inspection(
-        path, table.format, rows, len(table.header), table.findings(), found, reading
+        path,
+        table.format,
+        rows,
+        len(table.header),
+        table.findings(),
+        found,
+        reading,
+        table.has_names,
     )
     with Destination("-") as output:
         output.write((about.as_json() if as_json else about.as_text()).encode())

@@ -10,6 +10,7 @@ from hscore.scorers.engine import Finding, counted, listing, shell_words
 from hscore.scorers.inspection.trying import Sighting
 
 _WIDTH = 100
+_NO_HEADER = "The first row looks like data: add a header row, or give --header-row N."
 _NONE_FOUND = (
     "No instrument was recognised by its columns' names or labels. If one is there, name its "
     "columns, as in: hscore eq5d FILE --value-set 5L-US --columns FIRST..LAST"
@@ -25,6 +26,7 @@ class Inspection:
     findings: Sequence[Finding]  # of reading
     sightings: Sequence[Sighting]
     reading: Sequence[str]  # the arguments with which it was read
+    has_names: bool
 
     def as_json(self) -> str:
         instruments = [
@@ -58,7 +60,13 @@ class Inspection:
         lines += map(_wrapped, map(str, self.findings))
         for one in self.sightings:
             lines += ["", one.title, *self._described(one)]
-        return "\n".join([*lines, *([] if self.sightings else ["", _NONE_FOUND]), ""])
+        return "\n".join(
+            [
+                *lines,
+                *([] if self.sightings else ["", _NONE_FOUND if self.has_names else _NO_HEADER]),
+                "",
+            ]
+        )
 
     def _described(self, one: Sighting) -> Iterator[str]:
         for name, columns in one.visits.items():

@@ -15,6 +15,7 @@ from hscore.scorers.engine import (
     Section,
     Statistics,
     Summary,
+    exhibits,
     formats,
 )
 
@@ -59,7 +60,10 @@ def sections(account: Account) -> Iterator[Section]:
         yield Section("Profile", [_means("each part", parts, [summary.scores[p] for p in parts])])
     if summary.levels:
         about = Note("Unweighted counts of valid answers. Level 1 is no problem.")
-        shown = _levels_chart(summary.levels), _levels("item", summary.levels)
+        shown = (
+            exhibits.levels_chart("Answers by level", summary.levels),
+            _levels("item", summary.levels),
+        )
         yield Section("Answers by level", [*shown, about])
 
 
@@ -133,7 +137,7 @@ def _by_group(account: Account, decimals: int | None = None) -> tuple[list[str],
 def _levels(head: str, levels: Mapping[str, Sequence[int]]) -> Grid:
     heads = (f"level {level + 1}" for level in range(max(map(len, levels.values()))))
     rows = [
-        (role, *(f"{n:,} ({n / max(sum(counts), 1):.1%})" for n in counts))
+        (role, *(formats.share_of(n, sum(counts)) for n in counts))
         for role, counts in levels.items()
     ]
     return Grid((head, *heads), rows, wraps=True)
@@ -206,18 +210,3 @@ def _means(name: str, labels: Sequence[str], found: Sequence[Statistics]) -> Cha
         f"mean of {name}, with its 95% interval",
         rows=labels,
     )
-
-
-def _levels_chart(levels: Mapping[str, Sequence[int]]) -> Chart:
-    by_level = list(zip(*levels.values(), strict=True))
-    totals = [max(sum(counts), 1) for counts in levels.values()]
-    marks = [
-        Mark(
-            "bars",
-            [n / total for n, total in zip(counts, totals, strict=True)],
-            label=f"level {level + 1}",
-            shades=[level / (len(by_level) - 1)],
-        )
-        for level, counts in enumerate(by_level)
-    ]
-    return Chart("Answers by level", marks, rows=list(levels), x_range=(0, 1), percent="x")

@@ -21,6 +21,7 @@ VAS = Role("vas", never="vas")
 
 _SIZEABLE = 100
 _RATING = re.compile(r"vas(?![a-z])|vas(?:score|scale)|health ?today|thermometer")
+_MAY_RATE = re.compile("vas|today|thermom")
 _OF_HEALTH = re.compile(r"(?<![a-z])eq|euro|health")
 _PLAIN_WORDS = re.compile(
     r"(?:[35]l vas2|0 100"  # as in EuroQol's REDCap module, and the scale's ends
@@ -66,7 +67,9 @@ def _find_vas(survey: Survey, fields: Sequence[Field]) -> Rating | None:
     found = [
         (len(own), Source(name, position))
         for position, name in enumerate(survey.header)
-        if _RATING.search(" ".join(tokens(name))) and (own := _words(name)) <= shared
+        if _MAY_RATE.search(name.casefold())  # a quick test first, as every visit asks
+        and _RATING.search(" ".join(tokens(name)))
+        and (own := _words(name)) <= shared
     ]
     closest = [source for size, source in found if size == max(size for size, _ in found)]
     certain = [source for source in closest if _OF_HEALTH.search(source.name.casefold())]

@@ -39,7 +39,7 @@ class ImpactSettings:
         if not self.conditions:
             raise UsageError(
                 "--conditions is required: the flag columns, as in --conditions asthma,diabetes "
-                "or --conditions 'has_*'."
+                'or --conditions "has_*".'
             )
 
 

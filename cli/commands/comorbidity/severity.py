@@ -14,7 +14,7 @@ def command(
         option(
             "--conditions",
             "A,B,...",
-            "Required: the flag columns, by name or by a pattern such as '*DX'.",
+            'Required: the flag columns, by name or by a pattern such as "*DX".',
         ),
     ] = None,
     states: Annotated[
@@ -65,7 +65,7 @@ def command(
 
     [b]Writes:[/] condition, state, weight, n, share, share_mean, share_lower, share_upper.
 
-    [b]Example:[/] hscore comorbidity severity sample_data/severity.csv --conditions 'has_*'
+    [b]Example:[/] hscore comorbidity severity sample_data/severity.csv --conditions "has_*"
     --cause has_asthma=Asthma -o shares.csv
     """
     from hscore.scorers.comorbidity.inputs import STATE_COLUMNS

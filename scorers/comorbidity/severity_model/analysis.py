@@ -65,7 +65,7 @@ class SeveritySettings:
         if not self.conditions:
             raise UsageError(
                 "--conditions is required: name every condition column, as in "
-                "--conditions asthma,diabetes or --conditions '*DX'."
+                '--conditions asthma,diabetes or --conditions "*DX".'
             )
 
 

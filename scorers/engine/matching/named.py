@@ -82,9 +82,8 @@ def _counting_sets(
     """Find sets whose names also count their items, as `q21_mobility`, `q22_self_care` do."""
     order = {role: at for at, role in enumerate(family.needs[0][0])}
     groups: dict[tuple[str, str, int], list[Placed]] = defaultdict(list)
-    for position, hit in hits:
-        if position in taken or not hit.whole or hit.role not in order:
-            continue
+    free = [(at, hit) for at, hit in hits if at not in taken and hit.whole and hit.role in order]
+    for position, hit in free if len({hit.role for _, hit in free}) >= len(order) - 1 else ():
         rest = f"{hit.before}|{hit.after}"
         for count in re.finditer(r"[0-9]{1,6}|(?<![a-z])[a-l](?![a-z])", rest):
             number = int(count[0]) if count[0].isdigit() else ord(count[0])

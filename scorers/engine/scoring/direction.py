@@ -44,9 +44,10 @@ def with_reversed(survey: Survey, fields: Sequence[Field], names: Sequence[str])
     known = {field: _names_for(survey, field, survey.visit) for field in levels_of(fields)}
     elsewhere = (_names_for(survey, field, visit) for field in known for visit in survey.visits)
     allowed = {"none"}.union(*known.values(), *elsewhere)
-    for key in (
-        wanted.keys() - allowed - set(map(normalise, survey.header if survey.visits else ()))
-    ):
+    unknown = wanted.keys() - allowed
+    if unknown and survey.visits:  # they may be another visit's columns
+        unknown -= set(map(normalise, survey.header))
+    for key in unknown:
         choices = listing([*(field.role for field in known), *survey.visits], 30)
         raise UsageError(f"--reverse takes {choices}, all or none, not {quoted(wanted[key])}.")
     return [
