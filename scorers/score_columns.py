@@ -38,6 +38,13 @@ class ScoreColumn(NamedTuple):
 
 def score_columns(header: Sequence[str]) -> list[ScoreColumn]:
     """Find the scores. Where some have their notes, look-alikes without one are passed over."""
+    # SAS and databases change the case of names. Where none has, `EQ5D_INDEX` is someone else's.
+    trimmed = [name.strip() for name in header]
+    found = _matching(trimmed) or _matching([name.lower() for name in trimmed])
+    return [own._replace(column=header[own.position]) for own in found]
+
+
+def _matching(header: Sequence[str]) -> list[ScoreColumn]:
     names, found = set(header), []
     for position, column in enumerate(header):
         for pattern, kind, note in _ADDED:
@@ -65,4 +72,4 @@ def is_weight(name: str) -> bool:
 
 
 def improves_by_falling(name: str) -> bool:
-    return is_weight(name) or name.endswith(("eq5d_level_sum", "comorbidity_count"))
+    return is_weight(name) or name.strip().lower().endswith(("eq5d_level_sum", "comorbidity_count"))

@@ -305,3 +305,10 @@ def test_a_treatment_that_changes_matters_only_if_it_is_asked_for(hscore):
     data = "id,visit,treatment,propr\na,1,x,0.1\na,2,y,0.3\n"
     assert hscore("change -q", data).err == ""
     assert "changes between the visits" in hscore("change -q --by treatment", data).err
+
+
+def test_names_that_were_padded_and_put_in_capitals():
+    found = change.analyse(scored().rename(lambda name: f" {name.upper()}"))
+    assert_the_twelve(found)
+    assert found.change["score"].to_list() == ["EQ5D_INDEX"]
+    assert [own.column for own in score_columns(["PROPR", "propr", "propr_note"])] == ["propr"]

@@ -91,7 +91,9 @@ def _falling(
         if name in settings.lower_is_better
         or any(improves_by_falling(s.name) for s in own.values())
     ]
-    ours = {name for own in score_columns(survey.header) for name in (own.score, own.column)}
+    ours = {
+        name for own in score_columns(survey.header) for name in (own.score, own.column.strip())
+    }
     assumed = [name for name in layout.scores if name not in ours and name not in falling]
     if assumed and settings.important is not None:
         findings.append(

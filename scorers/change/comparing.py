@@ -40,7 +40,9 @@ class Comparison:
     @property
     def index(self) -> str | None:
         """Give the score by which EQ-5D states are ranked."""
-        return next((name for name in self.cohort.layout.scores if "eq5d_index" in name), None)
+        return next(
+            (name for name in self.cohort.layout.scores if "eq5d_index" in name.lower()), None
+        )
 
     def add_score(self, score: str, falls: bool) -> None:
         cohort, names = self.cohort, self.groups.names

@@ -115,4 +115,4 @@ def _long(survey: Survey, settings: ChangeSettings) -> Layout:
         absent = [role for role, found in (("person", person), ("visit", visit)) if not found]
         only = f"There is one column of {quoted(sources[0].name)}, so the file was taken as long."
         raise survey.lacking(absent, f"{only} {_WIDE_HINT}")
-    return Layout({source.name: {"": source} for source in sources}, person, visit)
+    return Layout({source.name.strip(): {"": source} for source in sources}, person, visit)

@@ -11,6 +11,7 @@ from hscore.scorers.change.cohort import Cohort
 from hscore.scorers.change.layout import Layout
 from hscore.scorers.change.levels import NO_TABLES, LevelSet, ScoredVisit
 from hscore.scorers.change.settings import visit_key
+from hscore.scorers.engine.matching.roles import normalise
 from hscore.scorers.engine.matching.survey import Source, Survey, positions_of
 from hscore.scorers.engine.reading.cells import as_text
 from hscore.scorers.engine.telling.findings import Finding, notice, warning
@@ -56,8 +57,12 @@ def _visits(survey: Survey, layout: Layout, findings: list[Finding]) -> dict[str
                 lack = f"The answers behind {quoted(total.name)} were not found, {NO_TABLES}."
                 findings.append(notice(lack + " See --map mo=COLUMN." * bool(layout.visit)))
             return {}
-        note = total and total.name.replace("eq5d_level_sum", "eq5d_note")
-        notes = (Source(column, at) for at, column in enumerate(survey.header) if column == note)
+        note = total and normalise(total.name).replace("levelsum", "note")
+        notes = (
+            Source(column, at)
+            for at, column in enumerate(survey.header)
+            if normalise(column) == note
+        )
         visits[visit] = ScoredVisit(answers, total, next(notes, None))
     return visits
 

@@ -17,6 +17,7 @@ from hscore.scorers.studies.visits import visit_name
 
 MOST_VISITS = 200
 _FEW_TIMES = 12
+_NO_VISIT = ["NaN", "nan", "n/a", "N/A", "#N/A", "#NULL!"]
 _OTHER_COLUMN = "Name the column of visits with --map visit=COLUMN."
 
 
@@ -30,6 +31,7 @@ def visits_of(
     findings: list[Finding],
 ) -> dict[str, Codes]:
     """Give the rows of each visit that is to be compared, the first leading."""
+    text = text.replace(_NO_VISIT, None)
     dated = holds_dates(text)
     visits, is_sorted = (_dates(source, text, settings), True) if dated else _labels(source, text)
     findings += cells.rows_left_out(survey, ~empty & (visits.codes < 0), "visit")
