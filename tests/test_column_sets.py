@@ -225,6 +225,7 @@ def test_visits_are_shown_side_by_side(hscore):
         assert hscore(f"{line} {flag}").status == 0
         page = Path("r.html").read_text()
         assert all(text in page for text in ("Visits", "self-care, post", "1, pre", "0.898"))
+        assert "mean post_eq5d_index" in page
     said = hscore(line).said
     assert "pre 2 0 0 0.338" in said and "post 2 0 0 0.898" in said and "score pre post" in said
 
@@ -294,6 +295,14 @@ def test_labels_and_question_text(hscore):
     labels = ["Person", *(f"EQ-5D {word}" for word in reversed(WORDS))]
     pyreadstat.write_sav(backwards, "in.sav", column_labels=labels)
     assert indexes(hscore(f"{ENGLAND} in.sav")) == {"": FIRST}
+
+
+def test_labelled_visits_may_be_interleaved_and_derived_ones_are_passed_over(hscore):
+    frame = answers("v{n}_pre", "v{n}_post", "v{n}_change")
+    frame = frame.select(sorted(frame.columns))
+    labels = ["Person", *(word for word in WORDS for _ in range(3))]
+    pyreadstat.write_sav(frame, "in.sav", column_labels=labels)
+    assert indexes(hscore(f"{ENGLAND} in.sav")) == {"pre_": FIRST, "post_": SECOND}
 
 
 def test_columns_by_list_and_by_range(hscore):

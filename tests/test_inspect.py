@@ -73,7 +73,7 @@ def test_what_cannot_be_scored_is_explained(hscore):
 
 def test_the_nhs_file(hscore):
     path = shared("real/nhs_proms_hip_provider_1819.csv.zip")
-    assert inspected(hscore, path) == [("eq5d", ["pre", "post"], "--na 9")]
+    assert inspected(hscore, path) == [("eq5d", ["pre", "post"], "--answers 3L --na 9")]
 
 
 def test_a_first_row_of_data_is_not_quoted(hscore):

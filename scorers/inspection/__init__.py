@@ -17,6 +17,7 @@ from hscore.scorers.inspection.trying import Flags, Probe, Sighting, attempt
 
 # Among fewer answers than this, a 4 or a 5 is as likely to be a slip in 3L answers.
 _HIGH_LEVELS_OF_5L = 0.002
+_ANSWERS_THAT_SHOW_3L = 5000  # so many 5L answers would hold a 4 or a 5
 _PROBES = (
     Probe(
         "propr",
@@ -83,7 +84,7 @@ def _likeliest(versions: list[str], first: Sighting) -> tuple[str, bool]:
     high = sum(sum(by_level[3:]) for by_level in first.levels)
     if "3L" not in versions or high > _HIGH_LEVELS_OF_5L * sum(counts):
         return "5L", True
-    return "3L", False
+    return "3L", sum(counts) >= _ANSWERS_THAT_SHOW_3L
 
 
 def _further_weights(rows: Rows, decimal: str | None) -> Sighting | None:

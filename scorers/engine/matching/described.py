@@ -2,13 +2,12 @@
 
 import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
 from itertools import pairwise
 
-from hscore.scorers.engine.matching.family import ColumnSet, Family, Member
+from hscore.scorers.engine.matching.family import ColumnSet, Family, Member, Members
 from hscore.scorers.engine.matching.named import hits_in, named_sets
 from hscore.scorers.engine.matching.roles import shared_ends, shared_start
-from hscore.scorers.engine.matching.vocabulary import LOOSE, common_pattern, spaced
+from hscore.scorers.engine.matching.vocabulary import LOOSE, spaced
 
 _WORDS_OF_A_SENTENCE = 5
 
@@ -16,12 +15,21 @@ _WORDS_OF_A_SENTENCE = 5
 def described_sets(
     names: Mapping[int, str], descriptions: Mapping[int, str], family: Family
 ) -> list[ColumnSet]:
-    alike = named_sets(hits_in(descriptions, family), family)
-    sets = [
-        replace(one, basis="descriptions") for one in alike if family.progress(one.members) == 1
-    ]
-    # Visits whose labels are the same show as rivals; their order tells them apart.
-    sets = [one for one in sets if family.settle or all(len(m) == 1 for m in one.members.values())]
+    def rest_of_names(members: Members) -> str:
+        return shared_words([names[member.position] for own in members.values() for member in own])
+
+    sets = []
+    for one in named_sets(hits_in(descriptions, family), family):
+        parts = [one.members] if family.settle else _by_turn(one.members)
+        rests = list(map(rest_of_names, parts))
+        if family.progress(one.members) == 1 and len(set(rests)) == len(rests):
+            sets += [
+                ColumnSet(
+                    one.rest if len(parts) == 1 else f"{one.rest} {rest}", part, "descriptions"
+                )
+                for part, rest in zip(parts, rests, strict=True)
+                if not family.vocabulary.rules_out(rest)
+            ]
     taken = {position for one in sets for position in one.positions}
     texts = {at: text for at, text in {**names, **descriptions}.items() if at not in taken}
     if family.vocabulary.keywords:
@@ -31,7 +39,7 @@ def described_sets(
     for run in runs:
         rest = shared_words([names[position] for position in run.values()])
         said = shared_words([texts[position] for position in run.values()])
-        if not family.vocabulary.rules_out(rest) and not _is_foreign(said, family):
+        if not any(map(family.vocabulary.rules_out, (rest, said))):
             members = {role: [Member(position)] for role, position in run.items()}
             sets.append(ColumnSet(rest, members, "descriptions"))
     return sets
@@ -60,9 +68,12 @@ def shared_words(names: Sequence[str]) -> str:
     return re.sub(r"(?<=[0-9])[a-z]$", "", texts[0][: shared_start(texts)])
 
 
-def _is_foreign(said: str, family: Family) -> bool:
-    from_name = family.vocabulary.instrument.search(said)
-    return not from_name and bool(common_pattern("instruments").search(said))
+def _by_turn(members: Members) -> list[Members]:
+    """Visits with the same labels show as rivals. The second of each role is the second visit's."""
+    if len({len(own) for own in members.values()}) > 1:
+        return []
+    turns = zip(*members.values(), strict=True)
+    return [{role: [member] for role, member in zip(members, turn, strict=True)} for turn in turns]
 
 
 def _topic_runs(
