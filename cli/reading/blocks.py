@@ -11,7 +11,7 @@ from typing import NamedTuple
 import polars as pl
 
 from hscore.cli.reading.decoding import UndecodableError
-from hscore.cli.reading.records import Record, Splitter, line_breaks
+from hscore.cli.reading.records import Record, RecordSplitter, line_breaks
 from hscore.scorers import InputError
 from hscore.scorers.engine import counted
 
@@ -42,7 +42,7 @@ class _Taken(NamedTuple):
 class Cutter:
     def __init__(self, shape: Shape) -> None:
         self._shape = shape
-        self._splitter = Splitter(shape.delimiter)
+        self._splitter = RecordSplitter(shape.delimiter)
         self._content = bytes(set(range(256)) - set(shape.delimiter + b'"\r\n\0'))
         self._gaps = shape.delimiter * (shape.width - 1)
         self._empty_rows = (self._gaps, shape.delimiter.join([b'""'] * shape.width))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from hscore.cli.reading.blocks import LONGEST_RECORD, Shape, not_text, too_long
 from hscore.cli.reading.decoding import UndecodableError
 from hscore.cli.reading.header import SAMPLE_ROWS, Header, find_header
-from hscore.cli.reading.records import Record, Splitter, line_breaks
+from hscore.cli.reading.records import Record, RecordSplitter, line_breaks
 from hscore.cli.reading.table import ReadOptions
 from hscore.scorers import InputError
 
@@ -19,7 +19,7 @@ _SAMPLE_BYTES = 1 << 18
 _FEWEST_SAMPLE_ROWS = 12
 
 
-class Layout(NamedTuple):
+class TextLayout(NamedTuple):
     header: Header
     shape: Shape
     data_start: int  # bytes of UTF-8 before the first row
@@ -27,7 +27,7 @@ class Layout(NamedTuple):
     agreement: float  # the share of the first rows that fit the header
 
 
-def find_layout(chunks: Iterator[bytes], options: ReadOptions) -> Layout:
+def find_layout(chunks: Iterator[bytes], options: ReadOptions) -> TextLayout:
     head, final = _head(chunks, options.header_row or 0)
     declared = _SEP_LINE.match(head)
     if options.delimiter:
@@ -58,7 +58,7 @@ def find_layout(chunks: Iterator[bytes], options: ReadOptions) -> Layout:
     return best
 
 
-def _merit(layout: Layout) -> tuple[int, bool, float, int]:
+def _merit(layout: TextLayout) -> tuple[int, bool, float, int]:
     return layout.header.recognised, layout.shape.width > 1, layout.agreement, layout.shape.width
 
 
@@ -84,7 +84,7 @@ def _head(chunks: Iterator[bytes], header_row: int) -> tuple[bytes, bool]:
 def _sample(head: bytes, final: bool, delimiter: bytes, header_row: int) -> list[Record]:
     records: list[Record] = []
     try:
-        for record in Splitter(delimiter).records(head, 1, final):
+        for record in RecordSplitter(delimiter).records(head, 1, final):
             records.append(record)
             enough = _FEWEST_SAMPLE_ROWS if record.end > _SAMPLE_BYTES else SAMPLE_ROWS
             if len(records) >= header_row + enough:
@@ -99,7 +99,7 @@ def _sample(head: bytes, final: bool, delimiter: bytes, header_row: int) -> list
 
 def _layout(
     head: bytes, final: bool, delimiter: bytes, declared: bool, options: ReadOptions
-) -> Layout:
+) -> TextLayout:
     records = _sample(head, final, delimiter, options.header_row or 0)
     rows = [[field.decode() for field in record.fields] for record in records]
     if declared:
@@ -122,7 +122,7 @@ def _layout(
     last = records[header.first_data_row - 1]
     shape = Shape(delimiter, len(names), trailing, header.recognised == len(names))
     agreement = sum(len(r.fields) == len(names) + trailing for r in data) / max(len(data), 1)
-    return Layout(header, shape, last.end, last.next_line, agreement)
+    return TextLayout(header, shape, last.end, last.next_line, agreement)
 
 
 def _has_row_names(head: bytes, data: Sequence[Record]) -> bool:

@@ -18,7 +18,7 @@ class Record(NamedTuple):
     next_line: int
 
 
-class Splitter:
+class RecordSplitter:
     def __init__(self, delimiter: bytes) -> None:
         self._delimiter = delimiter
         mark = re.escape(delimiter)

@@ -51,7 +51,7 @@ def instrument(
         *(Role(name) for name in _FLAGS),
         VAS,
     ]
-    plan = _Planner(answers, constant == "always", time_unit, reverse).plan
+    plan = _WeightPlanner(answers, constant == "always", time_unit, reverse).plan
     return Instrument(roles, plan, family=names.family(answers or "3L", bool(answers), True))
 
 
@@ -62,7 +62,7 @@ def _time_role(dimension: str) -> Role:
 
 
 @dataclass(frozen=True)
-class _Planner:
+class _WeightPlanner:
     answers: str | None
     always_constant: bool
     time_unit: str | None

@@ -17,7 +17,7 @@ from hscore.scorers.engine.telling.account import Counts, Result
 from hscore.scorers.engine.telling.findings import Cells, Finding, notice, warning
 from hscore.scorers.propr_fit import showing
 from hscore.scorers.propr_fit.domains import Ends, published_ends, read_ends
-from hscore.scorers.propr_fit.estimation import Estimate, estimate
+from hscore.scorers.propr_fit.estimation import FittedParts, estimate
 from hscore.scorers.propr_fit.valuations import COLUMNS, Choices, exclusions, read_valuations
 
 TABLES = ("knots", "segments", "constants")
@@ -69,7 +69,7 @@ def _study(
 
 def _other_cases(
     records: pl.DataFrame, ends: Mapping[str, Ends], choices: Choices
-) -> Iterator[tuple[str, Estimate | None]]:
+) -> Iterator[tuple[str, FittedParts | None]]:
     cases = {
         "--min-minutes 0": replace(choices, min_minutes=0),
         "--trim 0": replace(choices, trim=0),
@@ -90,7 +90,7 @@ def _named(domains: list[str]) -> tuple[str, Cells]:
     return counted(len(domains), "domain"), Cells(f" ({listing(map(quoted, domains))})")
 
 
-def _doubts(records: pl.DataFrame, fitted: Estimate) -> Iterator[Finding]:
+def _doubts(records: pl.DataFrame, fitted: FittedParts) -> Iterator[Finding]:
     domains = fitted.corners["domain"].to_list()
     if set(domains) != set(published_ends()):
         yield warning(
@@ -123,7 +123,7 @@ def _is_best() -> pl.Expr:
 
 
 def _notes(
-    records: pl.DataFrame, used: pl.DataFrame, fitted: Estimate, choices: Choices
+    records: pl.DataFrame, used: pl.DataFrame, fitted: FittedParts, choices: Choices
 ) -> Iterator[Finding]:
     people = used.unique("person")
     on_dead, everyone = len(people.filter(anchor="dead")), records["person"].n_unique()

@@ -21,7 +21,7 @@ _SEGMENT = {"domain": pl.String} | dict.fromkeys(
 )
 
 
-class Estimate(NamedTuple):
+class FittedParts(NamedTuple):
     knots: pl.DataFrame
     corners: pl.DataFrame  # domain, n and c
     interaction: float
@@ -54,7 +54,7 @@ class Estimate(NamedTuple):
         return pl.DataFrame(rows, _SEGMENT, orient="row")
 
 
-def estimate(valuations: pl.DataFrame, ends: Mapping[str, Ends], trim: float) -> Estimate:
+def estimate(valuations: pl.DataFrame, ends: Mapping[str, Ends], trim: float) -> FittedParts:
     means = _trimmed_means(valuations, trim)
     levels, others = means.filter(kind="level"), means.filter(pl.col("kind") != "level")
     knots = pl.concat(_knots(name, own, levels.filter(domain=name)) for name, own in ends.items())
@@ -62,7 +62,9 @@ def estimate(valuations: pl.DataFrame, ends: Mapping[str, Ends], trim: float) ->
     others = _on_all_worst_scale(others, all_worst)
     corners = _corners(others.filter(kind="corner"), list(ends))
     dead = _dead(others.filter(pl.col("kind") != "corner"))
-    return Estimate(knots, corners, interaction_constant(corners["c"].to_list()), all_worst, dead)
+    return FittedParts(
+        knots, corners, interaction_constant(corners["c"].to_list()), all_worst, dead
+    )
 
 
 def _trimmed_means(valuations: pl.DataFrame, trim: float) -> pl.DataFrame:

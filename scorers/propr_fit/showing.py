@@ -8,18 +8,18 @@ from hscore import coefficients
 from hscore.scorers.engine.telling.exhibits import Brief, Chart, Grid, Mark, Note, Section
 from hscore.scorers.engine.telling.formats import ABSENT, count, number
 from hscore.scorers.propr_fit.domains import published_curves
-from hscore.scorers.propr_fit.estimation import Estimate
+from hscore.scorers.propr_fit.estimation import FittedParts
 
 _MOST_CHARTS = 20
 _POOLED = (pl.col("trimmed_mean") - pl.col("disutility")).abs() > 1e-12
 
 
-def brief(fitted: Estimate) -> Brief:
+def brief(fitted: FittedParts) -> Brief:
     advice = "Save it with --tables DIR, and score with hscore propr --function DIR."
     return [_corners(fitted), _constants(fitted), Note(advice)]
 
 
-def sections(fitted: Estimate, cases: Mapping[str, Estimate | None]) -> Iterator[Section]:
+def sections(fitted: FittedParts, cases: Mapping[str, FittedParts | None]) -> Iterator[Section]:
     curves = fitted.knots.partition_by("domain")[:_MOST_CHARTS]
     about = "A mean off the line was pooled with its neighbours. The curve is flat past its ends."
     yield Section("Each domain's curve", [*map(_curve, curves), Note(about)])
@@ -35,7 +35,7 @@ def _published() -> dict[str, float]:
     return coefficients.load("propr-constants").constants()
 
 
-def _corners(fitted: Estimate) -> Grid:
+def _corners(fitted: FittedParts) -> Grid:
     rows = []
     for domain, n, value in fitted.corners.rows():
         levels = fitted.knots.filter(domain=domain).drop_nulls("n")
@@ -44,7 +44,7 @@ def _corners(fitted: Estimate) -> Grid:
     return Grid(("domain", "levels", "pooled", "corner n", "corner value", "published"), rows)
 
 
-def _constants(fitted: Estimate) -> Grid:
+def _constants(fitted: FittedParts) -> Grid:
     published = _published()
     figures = {
         "interaction, C": (fitted.interaction, published["C"]),
@@ -69,7 +69,7 @@ def _curve(knots: pl.DataFrame) -> Chart:
     )
 
 
-def _sensitivity(fitted: Estimate, cases: Mapping[str, Estimate | None]) -> Grid:
+def _sensitivity(fitted: FittedParts, cases: Mapping[str, FittedParts | None]) -> Grid:
     heads = ["choice", *fitted.corners["domain"], "C", "to_dead", "largest move of a knot"]
     rows = []
     for name, case in cases.items():

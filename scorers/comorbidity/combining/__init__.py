@@ -6,7 +6,7 @@ from typing import Unpack
 
 from hscore.scorers._errors import UsageError
 from hscore.scorers.comorbidity.combining import diagnoses, wide
-from hscore.scorers.comorbidity.combining.dates import Day
+from hscore.scorers.comorbidity.combining.day import Day
 from hscore.scorers.comorbidity.combining.rules import Rule
 from hscore.scorers.comorbidity.combining.weights import read_weights
 from hscore.scorers.engine.frames import Code, Frame, RowOptions, codes, score_frame

@@ -10,7 +10,7 @@ from hscore.scorers._errors import InputError, UsageError
 from hscore.scorers._wording import counted, listing, quoted
 from hscore.scorers.comorbidity.combining import names, people
 from hscore.scorers.comorbidity.combining.checks import Known
-from hscore.scorers.comorbidity.combining.dates import Day
+from hscore.scorers.comorbidity.combining.day import Day
 from hscore.scorers.comorbidity.combining.lookup import Lookup
 from hscore.scorers.comorbidity.combining.records import (
     FAULTS,
@@ -68,7 +68,7 @@ class _Gathering:
         counting = self._active(weighed, dates) if self.day else weighed
         faults = pl.concat(self.faults).join(rows.select("row", "person"), "row")
         del rows, weighed
-        burden = people.Burden.of(rule, counting, gbd_names, faults, len(frame))
+        burden = people.PersonWeights.of(rule, counting, gbd_names, faults, len(frame))
         self.notices += burden.notices
         plan = burden.plan(frame.to_series())
         plan = replace(

@@ -69,7 +69,7 @@ class _Soundness(Number):
 
 
 @dataclass(frozen=True)
-class Burden:
+class PersonWeights:
     rule: Rule
     held: pl.DataFrame  # person, condition, weight; each pair once, in that order
     conditions: Sequence[str]
@@ -86,7 +86,7 @@ class Burden:
         gbd_names: Mapping[str, str],
         faults: pl.DataFrame,
         people: int,
-    ) -> "Burden":
+    ) -> "PersonWeights":
         rows = rows.select("person", "condition", "weight").drop_nulls()
         # A share of the people at a time, as grouping takes many times the room of its rows.
         step = people // (len(rows) // _ROWS_AT_ONCE + 1) + 1

@@ -7,8 +7,9 @@ import polars as pl
 
 from hscore.scorers._errors import InputError
 from hscore.scorers.comorbidity.combining.checks import weight_checks
-from hscore.scorers.comorbidity.combining.dates import TIME_OF_DAY, Day, read_date
+from hscore.scorers.comorbidity.combining.day import Day
 from hscore.scorers.comorbidity.combining.weights import WEIGHT_OR_ABSENT
+from hscore.scorers.dates import TIME_OF_DAY, read_date
 from hscore.scorers.engine.matching.survey import Source, Survey, positions_of
 from hscore.scorers.engine.reading.cells import CellReader, as_text
 from hscore.scorers.engine.reading.kinds import Text, code_key, fold
