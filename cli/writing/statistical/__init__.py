@@ -16,7 +16,7 @@ import polars as pl
 import pyreadstat
 
 from hscore.cli.codebook import Variable, without_codes
-from hscore.cli.writing.statistical.columns import StoredColumn
+from hscore.cli.writing.statistical.columns import OutputColumn
 from hscore.cli.writing.statistical.names import allowed_names, label_for
 from hscore.cli.writing.statistical.spss import SavFormat
 from hscore.cli.writing.statistical.stata import DtaFormat
@@ -52,7 +52,7 @@ class StatisticalWriter(Writer):
                 written.seek(0)
                 shutil.copyfileobj(written, self.file)
 
-    def _column(self, at: int, name: str) -> StoredColumn:
+    def _column(self, at: int, name: str) -> OutputColumn:
         book, old_name = self.options.codebook, self.header[at]
         parts = [without_codes(batch[at]) for batch in self._batches]
         values, codes = pl.concat(values for values, _ in parts), None
@@ -62,10 +62,10 @@ class StatisticalWriter(Writer):
                 for values, codes in parts
             )
         if at >= self._carried:
-            return StoredColumn(
+            return OutputColumn(
                 at, name, values, label_for(old_name), decimals=self.options.decimals
             )
-        return StoredColumn(
+        return OutputColumn(
             at,
             name,
             values,

@@ -20,7 +20,7 @@ NoteLoss = Callable[[int, str, Urgency], None]
 
 
 @dataclass(frozen=True)
-class StoredColumn:
+class OutputColumn:
     position: int
     name: str
     values: pl.Series
@@ -59,20 +59,20 @@ class StatisticalFormat:
         self.codebook = codebook  # of the input
         self._note_loss = note_loss
 
-    def lose(self, column: StoredColumn, what: str, urgency: Urgency = "warning") -> None:
+    def lose(self, column: OutputColumn, what: str, urgency: Urgency = "warning") -> None:
         self._note_loss(column.position, what, urgency)
 
-    def time_format(self, column: StoredColumn) -> str | None:
+    def time_format(self, column: OutputColumn) -> str | None:
         """Give the display format of dates or times, or None if they can only be text."""
         raise NotImplementedError
 
-    def is_native(self, column: StoredColumn) -> bool:
+    def is_native(self, column: OutputColumn) -> bool:
         """Say whether the input's declaration of a column still holds."""
         declared = column.variable
         fits = column.is_text if declared.is_text else column.values.dtype.is_numeric()
         return self.codebook.program == self.program and bool(declared.format) and fits
 
-    def plain(self, column: StoredColumn) -> StoredColumn:
+    def plain(self, column: OutputColumn) -> OutputColumn:
         """Turn any column into numbers or text."""
         values = column.values
         if self.is_native(column):
@@ -89,14 +89,14 @@ class StatisticalFormat:
         return replace(column, values=self._without_zero_bytes(column, values))
 
     def cut(
-        self, column: StoredColumn, label: str, most_bytes: int, most_characters: int = 255
+        self, column: OutputColumn, label: str, most_bytes: int, most_characters: int = 255
     ) -> str:
         short = label[:most_characters].encode()[:most_bytes].decode(errors="ignore")
         if short != label:
             self.lose(column, f"labels were cut to the length that {self.program} holds", "notice")
         return short
 
-    def _from_times(self, column: StoredColumn) -> StoredColumn:
+    def _from_times(self, column: OutputColumn) -> OutputColumn:
         display_format = self.time_format(column)
         if display_format is None:
             return replace(column, values=calendars.spans_as_text(column.values))
@@ -109,7 +109,7 @@ class StatisticalFormat:
         stored = calendars.as_stored(self.program, column.values)
         return replace(column, values=stored, format=display_format, value_labels=labels)
 
-    def _without_zero_bytes(self, column: StoredColumn, values: pl.Series) -> pl.Series:
+    def _without_zero_bytes(self, column: OutputColumn, values: pl.Series) -> pl.Series:
         if values.dtype != pl.String or not values.str.contains("\0", literal=True).any():
             return values
         self.lose(column, f"{self.program} ends a text at a zero byte, so those became \ufffd")

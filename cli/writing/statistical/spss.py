@@ -12,7 +12,7 @@ import pyreadstat
 
 from hscore.cli import calendars
 from hscore.cli.codebook import Code
-from hscore.cli.writing.statistical.columns import StatisticalFormat, StoredColumn, as_number
+from hscore.cli.writing.statistical.columns import OutputColumn, StatisticalFormat, as_number
 from hscore.cli.writing.statistical.names import NameRules
 from hscore.scorers import InputError
 
@@ -37,7 +37,7 @@ class SavFormat(StatisticalFormat):
         ignores_case=True,
     )
 
-    def write(self, columns: Sequence[StoredColumn], path: str) -> None:
+    def write(self, columns: Sequence[OutputColumn], path: str) -> None:
         stand_ins = _stand_ins(columns)
         ready = [self._ready(replace(c, name=stand_ins.get(c.name, c.name))) for c in columns]
         settings: dict[str, Any] = {
@@ -63,7 +63,7 @@ class SavFormat(StatisticalFormat):
             **settings,
         )
 
-    def amend(self, file: IO[bytes], columns: Sequence[StoredColumn]) -> None:
+    def amend(self, file: IO[bytes], columns: Sequence[OutputColumn]) -> None:
         """Put back names that start with @. Fix the date, so that a rerun gives the same bytes."""
         with mmap.mmap(file.fileno(), 0) as data:
             data[_CREATED_AT : _CREATED_AT + len(_CREATED)] = _CREATED
@@ -74,7 +74,7 @@ class SavFormat(StatisticalFormat):
                     while (at := data.find(before + stand_in + after, 0, end)) >= 0:
                         data[at + len(before)] = ord("@")
 
-    def time_format(self, column: StoredColumn) -> str:
+    def time_format(self, column: OutputColumn) -> str:
         values = column.values
         if values.dtype == pl.Date:
             kind = calendars.meaning(self.codebook.program, column.variable.format)
@@ -84,7 +84,7 @@ class SavFormat(StatisticalFormat):
             return "DATETIME20" if is_whole else "DATETIME24.3"
         return "TIME11" if is_whole else "TIME15.3"
 
-    def _ready(self, column: StoredColumn) -> tuple[StoredColumn, _Ranges]:
+    def _ready(self, column: OutputColumn) -> tuple[OutputColumn, _Ranges]:
         is_native = self.is_native(column)
         missing = column.variable.missing if is_native else ()
         column = self.plain(column)
@@ -99,7 +99,7 @@ class SavFormat(StatisticalFormat):
         width = max(8, *(len(f"{end:.{decimals}f}") for end in column.extremes()))
         return replace(column, format=column.format or f"F{min(width, 40)}.{decimals}"), missing
 
-    def _text(self, column: StoredColumn, missing: _Ranges) -> StoredColumn:
+    def _text(self, column: OutputColumn, missing: _Ranges) -> OutputColumn:
         text = column.values if column.codes is None else column.values.fill_null(column.codes)
         text = text.fill_null("")
         if text.str.ends_with(" ").any():
@@ -118,7 +118,7 @@ class SavFormat(StatisticalFormat):
             text = text.clone().scatter(0, first + " " * (width - len(first.encode())))
         return replace(column, values=text)
 
-    def _value_labels(self, column: StoredColumn) -> dict[Code, str]:
+    def _value_labels(self, column: OutputColumn) -> dict[Code, str]:
         return {
             key: self.cut(column, label, 120)
             for code, label in column.value_labels.items()
@@ -126,7 +126,7 @@ class SavFormat(StatisticalFormat):
         }
 
 
-def _stand_ins(columns: Sequence[StoredColumn]) -> dict[str, str]:
+def _stand_ins(columns: Sequence[OutputColumn]) -> dict[str, str]:
     """SPSS puts @ before a name that starts with a digit, but pyreadstat wants a letter."""
     taken = {column.name.casefold() for column in columns}
     return {
@@ -136,7 +136,7 @@ def _stand_ins(columns: Sequence[StoredColumn]) -> dict[str, str]:
     }
 
 
-def _tags_as_codes(column: StoredColumn) -> tuple[StoredColumn, _Ranges]:
+def _tags_as_codes(column: OutputColumn) -> tuple[OutputColumn, _Ranges]:
     """Give Stata's and SAS's .a, .b, ... the codes -901, -902, ..., or lower if those are used."""
     labels = dict(column.value_labels)
     tags = {code for code in (*column.distinct_codes(), *labels) if as_number(code) is None}

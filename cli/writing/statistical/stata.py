@@ -10,7 +10,7 @@ from typing import IO, Any
 import polars as pl
 import pyreadstat
 
-from hscore.cli.writing.statistical.columns import StatisticalFormat, StoredColumn, as_number
+from hscore.cli.writing.statistical.columns import OutputColumn, StatisticalFormat, as_number
 from hscore.cli.writing.statistical.names import NameRules
 
 _LONG = (-2_147_483_647, 2_147_483_620)
@@ -30,7 +30,7 @@ class DtaFormat(StatisticalFormat):
         longest=32,
     )
 
-    def write(self, columns: Sequence[StoredColumn], path: str) -> None:
+    def write(self, columns: Sequence[OutputColumn], path: str) -> None:
         # pyreadstat names a label set by adding a count to its column's name, which can make it
         # too long or the same as another's. So columns go by numbers until `amend`.
         ready = [self._ready(replace(c, name=f"v{c.position}_")) for c in columns]
@@ -48,7 +48,7 @@ class DtaFormat(StatisticalFormat):
             **settings,
         )
 
-    def amend(self, file: IO[bytes], columns: Sequence[StoredColumn]) -> None:
+    def amend(self, file: IO[bytes], columns: Sequence[OutputColumn]) -> None:
         """Name the columns and label sets. Fix the date, so that a rerun gives the same bytes."""
         with mmap.mmap(file.fileno(), 0) as data:
             end = data.find(b"</timestamp></header><map>")
@@ -65,10 +65,10 @@ class DtaFormat(StatisticalFormat):
                 for at in places:
                     data[at : at + _NAME_BYTES] = column.name.encode().ljust(_NAME_BYTES, b"\0")
 
-    def time_format(self, column: StoredColumn) -> str | None:
+    def time_format(self, column: OutputColumn) -> str | None:
         return _TIME_FORMATS.get(column.values.dtype.base_type())
 
-    def _ready(self, column: StoredColumn) -> tuple[StoredColumn, list[str]]:
+    def _ready(self, column: OutputColumn) -> tuple[OutputColumn, list[str]]:
         column = self.plain(column)
         values = column.values
         if column.is_text:  # which has no missing codes in Stata
@@ -87,7 +87,7 @@ class DtaFormat(StatisticalFormat):
         )
         return self._codes_as_tags(column)
 
-    def _codes_as_tags(self, column: StoredColumn) -> tuple[StoredColumn, list[str]]:
+    def _codes_as_tags(self, column: OutputColumn) -> tuple[OutputColumn, list[str]]:
         """Give other programs' user-missing codes the tags .a, .b, ..., with the codes' labels."""
         labels, used = dict(column.value_labels), column.distinct_codes()
         ranges = column.variable.missing
@@ -113,7 +113,7 @@ class DtaFormat(StatisticalFormat):
         coded = None if coded is None else coded.replace_strict(tags, default=None)
         return replace(column, codes=coded, value_labels=labels), list(tags.values())
 
-    def _value_labels(self, column: StoredColumn) -> dict[int | str, str]:
+    def _value_labels(self, column: OutputColumn) -> dict[int | str, str]:
         labels: dict[int | str, str] = {}
         for code, label in column.value_labels.items():
             number = as_number(code)
@@ -125,7 +125,7 @@ class DtaFormat(StatisticalFormat):
         return labels
 
 
-def _with_tags(column: StoredColumn) -> pl.Series:
+def _with_tags(column: OutputColumn) -> pl.Series:
     """pyreadstat takes a tag as a letter among the numbers."""
     if column.codes is None:
         return pl.Series(column.values.to_list(), dtype=pl.Object)
