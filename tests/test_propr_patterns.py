@@ -282,6 +282,22 @@ def test_promis_16_is_recognised_under_other_names(name):
         propr.score(frame)
 
 
+@pytest.mark.parametrize(("length", "profile"), [(2, "16"), (6, "43"), (8, "57")])
+def test_numbered_items_of_another_profile_are_explained(hscore, length, profile):
+    names = [f"promis_{d}_{number}" for d in DOMAINS[1:] for number in range(1, length + 1)]
+    data = pl.DataFrame({name: [3, 2] for name in names}).write_csv()
+    hscore("propr", data).refused(f"PROMIS-{profile}", "--item-parameters")
+    assert f"PROMIS-{profile}" in hscore("inspect --json", data).out
+    lines = (f"{name},{name.split('_')[1]},2,-2,-1,1,2\n" for name in names)
+    Path("p.csv").write_text("item_id,domain,slope,b1,b2,b3,b4\n" + "".join(lines))
+    advised = hscore("propr --item-parameters p.csv --set cognition=50", data)
+    assert advised.numbers("propr")[0] == 0.518
+
+
+def test_long_on_a_wide_file_names_both_layouts(hscore):
+    hscore("propr --long", SAMPLE.write_csv()).refused("tscore", "item, answer", "drop --long")
+
+
 def test_no_try_line_where_form_would_mend_one_domain_only(hscore):
     result = hscore("propr", pl.DataFrame({f"promis57_{d}_raw": [8] for d in DOMAINS}).write_csv())
     result.refused("fatigue, pain, physical, sleep, social with --t-table", "depression=8a")

@@ -11,7 +11,8 @@ from hscore.scorers._errors import InputError
 from hscore.scorers._wording import counted, listing, quoted, shorten
 from hscore.scorers.change.layout import Layout
 from hscore.scorers.change.occasions import visits_of
-from hscore.scorers.change.settings import UNNAMED, ChangeSettings
+from hscore.scorers.change.settings import ChangeSettings
+from hscore.scorers.engine.matching.family import PLAIN
 from hscore.scorers.engine.matching.survey import Source, Survey
 from hscore.scorers.engine.reading.kinds import Kind, code_key
 from hscore.scorers.engine.statistics.grouping import MOST_GROUPS
@@ -44,7 +45,7 @@ class Cohort:
         """Give `month 6` for a visit that the column `month` calls 6."""
         if self.layout.visit and isinstance(code_key(visit), float):
             return f"{shorten(self.layout.visit.name, 20)} {visit}"
-        return visit or UNNAMED
+        return visit or PLAIN
 
     def score(self, name: str, visit: str) -> Floats:
         source = self.layout.scores[name]["" if self.places else visit]

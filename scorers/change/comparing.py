@@ -9,7 +9,8 @@ import polars as pl
 from hscore.scorers._wording import quoted
 from hscore.scorers.change import paired, profiles
 from hscore.scorers.change.cohort import Cohort, Groups
-from hscore.scorers.change.settings import UNNAMED, ChangeSettings
+from hscore.scorers.change.settings import ChangeSettings
+from hscore.scorers.engine.matching.family import PLAIN
 from hscore.scorers.engine.telling.findings import Finding
 from hscore.scorers.studies.cells import Codes, Marks
 from hscore.scorers.studies.groups import left_out_table, uneven_loss
@@ -90,5 +91,5 @@ class Comparison:
         self, name: str, table: pl.DataFrame, before: str, after: str, score: str = ""
     ) -> None:
         lead = [pl.lit(score).alias("score")] if score else []
-        visits = pl.lit(before or UNNAMED).alias("before"), pl.lit(after or UNNAMED).alias("after")
+        visits = pl.lit(before or PLAIN).alias("before"), pl.lit(after or PLAIN).alias("after")
         self._parts[name].append(table.select(*lead, "group", *visits, pl.exclude("group")))

@@ -8,7 +8,8 @@ import polars as pl
 
 from hscore.scorers._errors import InputError, UsageError
 from hscore.scorers._wording import listing, quoted
-from hscore.scorers.change.settings import UNNAMED, ChangeSettings, visit_key
+from hscore.scorers.change.settings import ChangeSettings, visit_key
+from hscore.scorers.engine.matching.family import PLAIN
 from hscore.scorers.engine.matching.survey import Source, Survey, positions_of
 from hscore.scorers.engine.telling.findings import Finding, notice, warning
 from hscore.scorers.score_columns import score_columns
@@ -59,7 +60,7 @@ def _families(survey: Survey, settings: ChangeSettings) -> dict[str, Family]:
 
 def _names_columns(survey: Survey, settings: ChangeSettings, wide: dict[str, Family]) -> bool:
     """Say whether --before and --after name columns, not visits."""
-    visits = {visit_key(visit or UNNAMED) for family in wide.values() for visit in family}
+    visits = {visit_key(visit or PLAIN) for family in wide.values() for visit in family}
     keys = list(map(visit_key, settings.chosen))
     if "visit" in survey.given or visits.issuperset(keys):
         return False

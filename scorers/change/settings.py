@@ -7,11 +7,10 @@ from dataclasses import dataclass
 from hscore.scorers._errors import InputError, UsageError, require_choice
 from hscore.scorers._wording import listing, quoted
 from hscore.scorers.dates import ORDERS
+from hscore.scorers.engine.matching.family import PLAIN
 from hscore.scorers.engine.matching.roles import tokens
 from hscore.scorers.engine.reading.kinds import code_key
 from hscore.scorers.studies.visits import in_order, visit_name
-
-UNNAMED = "unnamed"  # the visit of a plain `eq5d_index` beside `6m_eq5d_index`
 
 
 @dataclass(frozen=True)
@@ -79,7 +78,7 @@ def visit_key(label: str) -> float | str:
 
 def _named(text: str, visits: Sequence[str], option: str) -> str:
     for visit in visits:
-        if visit_key(text) in (visit_key(visit), visit_key(visit or UNNAMED)):
+        if visit_key(text) in (visit_key(visit), visit_key(visit or PLAIN)):
             return visit
     raise InputError(
         f"{option}: there is no visit {quoted(text)} with a score. "
@@ -88,4 +87,4 @@ def _named(text: str, visits: Sequence[str], option: str) -> str:
 
 
 def _listed(visits: Sequence[str]) -> str:
-    return listing(quoted(visit or UNNAMED) for visit in visits)
+    return listing(quoted(visit or PLAIN) for visit in visits)

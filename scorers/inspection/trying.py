@@ -143,5 +143,10 @@ def _is_present(instrument: Instrument, rows: Rows) -> bool:
     family = instrument.family
     if family is None or long_answers.is_cdisc(rows.header):
         return False
-    sets = find_sets(Survey(rows, instrument.roles, ColumnOptions()), family)
-    return any(is_a_visit(one, family) for one in sets)
+    survey = Survey(rows, instrument.roles, ColumnOptions())
+    if any(is_a_visit(one, family) for one in find_sets(survey, family)):
+        return True
+    try:  # an instrument has advice only for columns that it recognises
+        return bool(family.advise and family.advise(survey, family.gaps(()))[0].strip())
+    except HscoreError:
+        return True

@@ -41,6 +41,12 @@ def widen(
     errors: bool,
 ) -> Reshaped:
     """Give the keys, the `keep` columns, and a column for each of `domains` that occurs."""
+    if not survey.find("instrument"):
+        raise survey.lacking(
+            ["instrument"],
+            "--long reads a row for each instrument (person, instrument, tscore) or for each "
+            "answer (person, item, answer). If a row holds all of a person's answers, drop --long.",
+        )
     scale = _choose_scale(survey, scale)
     score_role = _SCORE_ROLES[scale]
     sources = survey.require(["person", "instrument", score_role, *(["se"] * errors)])

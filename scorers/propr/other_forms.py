@@ -1,13 +1,14 @@
 """Recognise PROMIS forms other than the one being scored, by their items, names or sums."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
 from hscore.scorers._errors import InputError
 from hscore.scorers._wording import listing, quoted, shell_words
 from hscore.scorers.engine.matching.roles import normalise, tokens
 from hscore.scorers.engine.matching.survey import Survey
+from hscore.scorers.engine.matching.vocabulary import Vocabulary
 from hscore.scorers.engine.scoring.plan import Answers, Check
 from hscore.scorers.engine.telling.findings import Finding, notice, warning
 from hscore.scorers.propr import forms
@@ -22,6 +23,8 @@ _PROMIS_16_NEEDS = (
 )
 _FORM_NAME = "(4|6|7|8|10|13|20)[a-c]"
 _PROFILE_FORMS = {"43": "6a", "57": "8a"}
+_PROFILE_LENGTHS = {2: PROMIS_16, 6: "PROMIS-43", 8: "PROMIS-57"}  # by the items in a domain
+_MOST_DOMAINS = 5
 _LONGER_FLOORS = (6, 8)
 _FEWEST_AT_FLOOR = 6
 
@@ -48,8 +51,29 @@ def refuse_promis_16(survey: Survey, domains: Sequence[str], settings: Settings)
         )
 
 
-def promis_16_hint(header: Sequence[str]) -> str:
-    """Explain absent columns, if names that no role took are those of PROMIS-16."""
+def other_form_hint(header: Sequence[str], vocabulary: Vocabulary) -> str:
+    """Explain absent columns, if the names that no role took are those of another form."""
+    return _promis_16_hint(header) or _numbered_hint(header, vocabulary)
+
+
+def _numbered_hint(header: Sequence[str], vocabulary: Vocabulary) -> str:
+    numbers: dict[str, set[int]] = defaultdict(set)
+    for name in header:
+        for hit in vocabulary.hits(name):
+            if hit.role in SCALED_DOMAINS and (number := re.match(r"[0-9]{1,2}\b", hit.after)):
+                numbers[hit.role].add(int(number[0]))
+    for length, profile in _PROFILE_LENGTHS.items():
+        if sum(own == set(range(1, length + 1)) for own in numbers.values()) >= _MOST_DOMAINS:
+            return (
+                f"The domains have {length} numbered items each, as in {profile}, and numbers do "
+                "not say which items they are. Rename them by their PROMIS IDs, such as PFA11 "
+                "(see hscore coefficients promis-forms), or list them with their parameters in "
+                "--item-parameters FILE."
+            )
+    return ""
+
+
+def _promis_16_hint(header: Sequence[str]) -> str:
     own_items = set()
     for domain in SCALED_DOMAINS:
         lists = forms.item_lists(domain)

@@ -13,7 +13,7 @@ from hscore.scorers.propr import forms
 from hscore.scorers.propr.measures import held, other_form
 from hscore.scorers.propr.model import DOMAINS
 from hscore.scorers.propr.names import SCALED_DOMAINS, scale_in_name
-from hscore.scorers.propr.other_forms import promis_16_hint, refuse_promis_16
+from hscore.scorers.propr.other_forms import other_form_hint, refuse_promis_16
 from hscore.scorers.propr.settings import Settings
 
 _INTENSITY = "pain_intensity"
@@ -106,7 +106,7 @@ def _advise(
     settings: Settings, domains: Sequence[str], survey: Survey, gaps: Sequence[str]
 ) -> tuple[str, Sequence[str]]:
     refuse_promis_16(survey, domains, settings)
-    if len(gaps) > 1 and (hint := promis_16_hint(survey.header)):
+    if len(gaps) > 1 and (hint := other_form_hint(survey.header, _vocabulary(()))):
         return hint, ()
     if gaps == ["cognition"]:
         anxiety = forms.item_lists("anxiety")[settings.form_of("anxiety")]
