@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -36,6 +36,10 @@ class DomainCurve(NamedTuple):
             pl.Series([row.slope for row in ascending], dtype=pl.Float64),
         )
 
+    def at(self, theta: pl.Series) -> pl.Series:
+        segment = self.knots.search_sorted(theta, side="right")
+        return self.intercepts.gather(segment) + self.slopes.gather(segment) * theta
+
 
 @dataclass(frozen=True, eq=False)
 class ScoringFunction:
@@ -48,27 +52,15 @@ class ScoringFunction:
 
     def utilities(self, thetas: Mapping[str, pl.Series]) -> pl.DataFrame:
         """Give `propr` and each `<domain>_utility`. As in the official code, none is clamped."""
-        query = pl.DataFrame(dict(thetas)).lazy()
-        for step in self._steps:
-            query = query.select(step)
-        return query.collect(engine="in-memory")
-
-    @cached_property
-    def _steps(self) -> list[list[pl.Expr]]:
-        segments, disutilities, combined = [], [], pl.lit(0.0)
+        by_domain, combined = [], pl.Series([0.0])
         for domain, curve in self.curves.items():
-            theta, segment = pl.col(domain), pl.col(f"{domain}_segment")
-            knots, intercepts, slopes = map(pl.lit, curve)
-            segments += [theta, knots.search_sorted(theta, side="right").alias(f"{domain}_segment")]
-            disutilities.append(
-                (intercepts.gather(segment) + slopes.gather(segment) * theta).alias(domain)
-            )
+            disutility = curve.at(thetas[domain])
+            by_domain.append((1 - disutility).alias(f"{domain}_utility"))
             # (product - 1) / C, built up without the division, as an additive function's C is 0.
-            loss = pl.col(domain) * self.constants[f"c_{domain}"]
+            loss = disutility * self.constants[f"c_{domain}"]
             combined = combined * (loss * self.constants["C"] + 1) + loss
         score = 1 - combined * self.constants["to_dead"]
-        by_domain = [(1 - pl.col(domain)).alias(f"{domain}_utility") for domain in self.curves]
-        return [segments, disutilities, [score.alias("propr"), *by_domain]]
+        return pl.DataFrame([score.alias("propr"), *by_domain])
 
 
 @cache

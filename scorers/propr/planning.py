@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import lru_cache
 
 import polars as pl
 
@@ -196,14 +197,20 @@ class Planner:
             possible["cognition"] = usual.t_scores
         by_domain, ends = [], {}
         for domain in (*DOMAINS, "anxiety"):
-            thetas = pl.Series([THETA.low, THETA.high], dtype=pl.Float64)
+            thetas = [THETA.low, THETA.high]
             better = forms.higher_is_better(domain)
             if (t_scores := possible.get(domain)) is not None:
                 by_domain.append(Score.spanning(f"{domain}_t", t_scores, better))
-                thetas = model.theta_from_t(t_scores.gather([0, -1]))
+                thetas = model.theta_from_t(t_scores.gather([0, -1])).to_list()
             if isinstance(self._conversions.get(domain), ByPattern):
                 by_domain.append(Score(f"{domain}_se", best=0, worst=model.t_units()))
-            ends[domain] = thetas.reverse() if better else thetas
-        utilities = self._settings.function.utilities(ends)
-        main, *parts = (Score(pair.name, pair[0], pair[1], _AT_END) for pair in utilities)
+            ends[domain] = tuple(thetas[::-1] if better else thetas)
+        main, *parts = _utility_scores(self._settings.function, **ends)
         yield from (main, *([standard_errors.SCORE] if self._errors else []), *parts, *by_domain)
+
+
+@lru_cache(maxsize=16)
+def _utility_scores(function: model.ScoringFunction, **ends: Sequence[float]) -> list[Score]:
+    """Take each domain's best and worst theta. Files and visits mostly share them."""
+    thetas = {domain: pl.Series(own, dtype=pl.Float64) for domain, own in ends.items()}
+    return [Score(pair.name, pair[0], pair[1], _AT_END) for pair in function.utilities(thetas)]
