@@ -2,6 +2,7 @@
 
 import inspect
 from dataclasses import fields
+from functools import partial
 from typing import Annotated, Any
 
 import typer
@@ -41,9 +42,9 @@ def register(app: typer.Typer, name: str, function: Command) -> None:
             values = with_config(name, context, values)
         values |= undone
         shared = Shared(**{key: value for key, value in values.items() if key not in own})
-        run = Run(name, shared, values)
+        run = Run(name, shared, values, partial(function, **{key: values[key] for key in own}))
         try:
-            return function(run, **{key: values[key] for key in own})
+            return run.call(run)
         except SideTableError as error:
             raise run.side_files.located(error) from None
 

@@ -18,6 +18,7 @@ BLOCK_BYTES = 8 << 20
 _HEAD_BYTES = 1 << 18
 _BYTES_A_COLUMN = 500  # wide tables get larger blocks, as polars pays by column and block
 _LARGEST_BLOCK = 16 << 20
+_FEW_LINES = 500  # Python has split these before a query has started
 
 
 class DelimitedTable(InputTable):
@@ -38,9 +39,7 @@ class DelimitedTable(InputTable):
     def batches(self, positions: Sequence[int], line_delimiter: str | None) -> Iterator[Batch]:
         for block in self._blocks():
             if line_delimiter == self._delimiter and block.verbatim:
-                text, skipped = _guarded(block.text)
-                lines = pl.read_lines(text).to_series().slice(skipped)
-                yield Batch(self._parse(block, positions), lines, self._source.done())
+                yield Batch(self._parse(block, positions), _lines(block), self._source.done())
             else:
                 cells = self._parse(block, None)
                 yield Batch(cells, cells, self._source.done())
@@ -96,6 +95,13 @@ class DelimitedTable(InputTable):
         if len(frame) != block.rows:
             raise RuntimeError(f"polars read {len(frame)} rows from a block of {block.rows}")
         return frame
+
+
+def _lines(block: Block) -> pl.Series:
+    if block.rows < _FEW_LINES:
+        return pl.Series(block.text.decode().replace("\r\n", "\n").split("\n")[:-1])
+    text, skipped = _guarded(block.text)
+    return pl.read_lines(text).to_series().slice(skipped)
 
 
 def _guarded(text: bytes) -> tuple[bytes, int]:

@@ -24,9 +24,13 @@ class Outputs:
     """Every file is opened at once, so that a bad path stops the job before its work."""
 
     def __init__(
-        self, path: str, options: WriteOptions, side_tables: Sequence[SideTable], cleanup: ExitStack
+        self,
+        main: Destination,
+        options: WriteOptions,
+        side_tables: Sequence[SideTable],
+        cleanup: ExitStack,
     ) -> None:
-        self.main = cleanup.enter_context(Destination(path))
+        self.main = cleanup.enter_context(main)
         self._options = options
         self._side = [(side, cleanup.enter_context(Destination(side.path))) for side in side_tables]
         self._written: list[Destination] = []

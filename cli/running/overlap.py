@@ -7,8 +7,11 @@ from typing import Self, TypeVar
 Item = TypeVar("Item")
 
 
-def ahead(items: Iterator[Item]) -> Generator[Item, None, None]:
+def ahead(items: Iterator[Item], threaded: bool) -> Generator[Item, None, None]:
     """Fetch each item while the one before is being used."""
+    if not threaded:
+        yield from items
+        return
     with ThreadPoolExecutor(1) as thread:
         item = next(items, None)
         while item is not None:
@@ -20,7 +23,8 @@ def ahead(items: Iterator[Item]) -> Generator[Item, None, None]:
 class Behind:
     """Runs calls in order on another thread, and passes their errors on."""
 
-    def __init__(self) -> None:
+    def __init__(self, threaded: bool) -> None:
+        self._threaded = threaded
         self._thread = ThreadPoolExecutor(1)
         self._last: Future[None] | None = None
 
@@ -35,4 +39,7 @@ class Behind:
     def run(self, function: Callable[..., None], *arguments: object) -> None:
         if self._last:
             self._last.result()
-        self._last = self._thread.submit(function, *arguments)
+        if self._threaded:
+            self._last = self._thread.submit(function, *arguments)
+        else:
+            function(*arguments)

@@ -1,8 +1,9 @@
 """One command line: what its options say, its jobs one by one, and the summaries at the end."""
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 
 from hscore.cli.extras import require_extra
 from hscore.cli.messages import say
@@ -31,10 +32,17 @@ from hscore.scorers.engine import (
 
 
 class Run:
-    def __init__(self, command: str, shared: Shared, options: Mapping[str, object]) -> None:
-        """`options` holds every option's value, for the record."""
+    def __init__(
+        self,
+        command: str,
+        shared: Shared,
+        options: Mapping[str, object],
+        call: Callable[["Run"], int | None],
+    ) -> None:
+        """`options` holds every option's value, for the record. `call` runs the command."""
         settings.check(shared)
         self.command = command
+        self.call = call
         self.shared = shared
         self.side_files = SideFiles("-" in (shared.inputs or ["-"]))
         self._options = options
@@ -46,8 +54,7 @@ class Run:
 
     def score_rows(self, instrument: Instrument) -> int:
         """Add an instrument's scores to every input, and give the exit status."""
-        summarised = self._is_recorded or not self.shared.quiet
-        return self._run(RowTask(instrument, self.column_options(), self.shared, summarised), {})
+        return self._run(self._row_task(instrument), {})
 
     def analyse(self, analysis: Analysis, **paths: str | None) -> int:
         """Analyse the inputs, and give the exit status. `paths` send tables to files by name."""
@@ -69,24 +76,39 @@ class Run:
             long=shared.long,
         )
 
+    def _row_task(self, instrument: Instrument) -> RowTask:
+        summarised = self._is_recorded or not self.shared.quiet
+        return RowTask(instrument, self.column_options(), self.shared, summarised)
+
+    def _worker(self, task: Task, side_tables: Sequence[SideTable]) -> Worker:
+        shared, side_files = self.shared, self.side_files.checksums
+        reading = settings.reading(task.roles, shared, task.families)
+        receipts = Receipts(self.command, self._options, side_files) if shared.out_dir else None
+        return Worker(task, shared, reading, side_tables, receipts, self._is_recorded)
+
     def _run(self, task: Task, paths: Mapping[str, str]) -> int:
         shared, side_files = self.shared, self.side_files.checksums
         side_tables = self._side_tables(task.tables, paths)
         also_written = [side.path for side in side_tables]
         own_files = [*side_files, *also_written, *filter(None, [shared.output])]
         jobs = plan_jobs(shared, own_files, task.pools)
-        reading = settings.reading(task.roles, shared, task.families)
+        worker = self._worker(task, side_tables)
         writing = {job: settings.writing(shared, job.output, is_main=True) for job in jobs}
         also_written += filter(None, [shared.summary, shared.report])
         check_distinct(
             [*(p for job in jobs for p in job.inputs), *side_files, *filter(None, [shared.config])],
             [*(job.output for job in jobs), *also_written],
         )
-        receipts = Receipts(self.command, self._options, side_files) if shared.out_dir else None
         for folder in filter(None, [shared.out_dir, shared.tables]):
             _make_folder(folder)
-        worker = Worker(task, shared, reading, side_tables, receipts, self._is_recorded)
-        with self._summaries():
+        with self._summaries(), ExitStack() as cleanup:
+            if isinstance(task, RowTask) and len(jobs) > 1:
+                from hscore.cli.running.helpers import Helpers
+
+                helpers = Helpers(
+                    jobs, self.side_files, self.command, shared, self._options, self.call
+                )
+                worker = replace(worker, helpers=cleanup.enter_context(helpers))
             for job in jobs:
                 results, self._together = worker.carry_out(job, writing[job])
                 self._results += results

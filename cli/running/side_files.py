@@ -16,11 +16,14 @@ class SideFiles:
     def __init__(self, stdin_is_taken: bool) -> None:
         self.checksums: dict[str, str] = {}  # by path
         self._paths: dict[str, str] = {}  # the latest, by option
+        self._frames: dict[tuple[str, str], pl.DataFrame] = {}  # a helper process asks again
         self._stdin_is_taken = stdin_is_taken
 
     def read(self, option: str, path: str | None, columns: Sequence[Column]) -> pl.DataFrame | None:
         if path is None:
             return None
+        if (option, path) in self._frames:
+            return self._frames[option, path]
         if path == "-" and self._stdin_is_taken:
             raise UsageError(f"{option}: standard input is already in use. Name a file.")
         self._stdin_is_taken |= path == "-"
@@ -36,6 +39,7 @@ class SideFiles:
             if finding.level == "warning":
                 say(str(finding), "warning", path)
         frame.columns = _padded_apart(table.header)
+        self._frames[option, path] = frame
         return frame
 
     def located(self, error: SideTableError) -> InputError:

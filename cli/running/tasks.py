@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from itertools import chain
 from typing import Any, Protocol
 
 from hscore.cli.options import Shared
@@ -17,10 +18,13 @@ from hscore.scorers.engine import (
     ColumnOptions,
     Family,
     Instrument,
+    LastChoice,
     Result,
     Role,
     RowPass,
 )
+
+_FEW_ROWS = 2000  # for a table of these, threads cost more than they save
 
 
 class Task(Protocol):
@@ -51,6 +55,7 @@ class RowTask:
     options: ColumnOptions
     shared: Shared
     summarised: bool
+    last_choice: LastChoice = field(default_factory=LastChoice)
     pools = False
 
     @property
@@ -75,6 +80,7 @@ class RowTask:
             shared.weight,
             self.summarised,
             tabulated=bool(shared.tables or shared.report),
+            last=self.last_choice,
         )
         if scoring.reshaped is not None:
             rows: InputTable = FrameTable(scoring.reshaped.columns, scoring.reshaped)
@@ -141,7 +147,10 @@ class AnalysisTask:
 
 def _stream(batches: Iterator[Batch], scoring: RowPass, writer: Writer, advance: Advance) -> None:
     """Score each batch while the next is read and the last is written and tallied."""
-    with closing(ahead(batches)) as incoming, Behind() as writing, Behind() as tallying:
+    first = next(batches)
+    threads = first.done < 1 or len(first.cells) > _FEW_ROWS
+    incoming = ahead(chain([first], batches), threads)
+    with closing(incoming), Behind(threads) as writing, Behind(threads) as tallying:
         for batch in incoming:
             scored = scoring.score(batch.cells)
             writing.run(writer.write, batch.rows, scored.added)

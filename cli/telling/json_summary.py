@@ -1,7 +1,8 @@
 """The summary for machines."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cache
 
 from hscore.cli import __version__
 from hscore.cli.telling.results import FileResult
@@ -25,6 +26,7 @@ _FILE_FIELDS = [
     "warnings",
     "method",
 ]
+_NESTED = (dict, list, tuple)
 _VISIT_FIELDS = ("name", "prefix", "columns", "rows", "scored", "missing", "invalid", "not_given")
 
 
@@ -44,7 +46,31 @@ def render(
         "coefficients": list(tables.values()),
         "files": [_entry(result) for result in results],
     }
-    return json.dumps(summary, indent=2, allow_nan=False, default=str).encode() + b"\n"
+    return "".join([*_indented(summary, "\n"), "\n"]).encode()
+
+
+def _indented(value: object, line: str) -> Iterator[str]:
+    """Give what json does with `indent=2`, by way of its quick encoder, which cannot indent."""
+    inner = f"{line}  "
+    if not (value and isinstance(value, _NESTED)):
+        yield _encoder(inner)(value)
+        return
+    items = value.values() if isinstance(value, dict) else value
+    if not any(issubclass(kind, _NESTED) for kind in set(map(type, items))):
+        text = _encoder(inner)(value)
+        yield f"{text[0]}{inner}{text[1:-1]}{line}{text[-1]}"
+        return
+    is_object = isinstance(value, dict)
+    yield "{" if is_object else "["
+    for at, (key, item) in enumerate(zip(value, items, strict=True)):
+        yield "," * bool(at) + inner + (f"{json.dumps(str(key))}: " if is_object else "")
+        yield from _indented(item, inner)
+    yield line + ("}" if is_object else "]")
+
+
+@cache
+def _encoder(line: str) -> Callable[[object], str]:
+    return json.JSONEncoder(allow_nan=False, default=str, separators=(f",{line}", ": ")).encode
 
 
 def _entry(result: FileResult) -> dict[str, object]:

@@ -23,10 +23,10 @@ class DelimitedWriter(Writer):
         self._spellings: dict[int, pl.Series] = {}
         names = self._cells(pl.Series(header, dtype=pl.String))
         line = "\ufeff" * options.bom + options.delimiter.join(self._quoted(names))
-        self._emit(pl.DataFrame([[line]]), "never")
+        self._put(f"{line}\n".encode())
 
     def write(self, rows: pl.DataFrame | pl.Series, added: pl.DataFrame) -> None:
-        scores = [self._score(column) for column in added]
+        scores = self._scores(added)
         if isinstance(rows, pl.Series):
             cells = (
                 self._quoted(cell) if column.dtype == pl.String else cell
@@ -41,11 +41,26 @@ class DelimitedWriter(Writer):
         frame.write_csv(
             target, include_header=False, separator=self.options.delimiter, quote_style=quoting
         )
-        if isinstance(target, io.BytesIO):
+        if target is not self.file:
+            self._put(cast(io.BytesIO, target).getvalue())
+        self.file.flush()
+
+    def _put(self, text: bytes) -> None:
+        if self.options.gzip:
             import gzip
 
-            self.file.write(gzip.compress(target.getvalue(), compresslevel=4, mtime=0))
+            text = gzip.compress(text, compresslevel=4, mtime=0)
+        self.file.write(text)
         self.file.flush()
+
+    def _scores(self, added: pl.DataFrame) -> list[pl.Series]:
+        floats = [column for column in added if column.dtype == pl.Float64]
+        if not floats or len(floats) * len(added) >= _MANY_ROWS:
+            return list(map(self._score, added))
+        # polars charges by the call, so short columns are rounded as one.
+        rounded, height = self._score(pl.concat(floats, rechunk=True)), len(added)
+        done = {own.name: rounded.slice(at * height, height) for at, own in enumerate(floats)}
+        return [done[own.name] if own.name in done else self._score(own) for own in added]
 
     def _score(self, column: pl.Series) -> pl.Series:
         decimals = self.options.decimals
@@ -60,7 +75,7 @@ class DelimitedWriter(Writer):
         if reach not in self._spellings:
             every = pl.int_range(-reach, reach, eager=True).cast(pl.Float64)
             self._spellings[reach] = self._spelled(every, decimals).cast(pl.String)
-        return self._spellings[reach].gather((units + reach).cast(pl.UInt32, wrap_numerical=True))
+        return self._spellings[reach][(units + reach).cast(pl.UInt32, wrap_numerical=True)]
 
     def _spelled(self, units: pl.Series, decimals: int) -> pl.Series:
         return self._with_mark((units / 10.0**decimals).cast(pl.Decimal(38, decimals)))
@@ -97,5 +112,5 @@ class DelimitedWriter(Writer):
         rows = text.str.contains(special).arg_true()
         if rows.is_empty():
             return text
-        quoted = '"' + text.gather(rows).str.replace_all('"', '""', literal=True) + '"'
+        quoted = '"' + text[rows].str.replace_all('"', '""', literal=True) + '"'
         return text.clone().scatter(rows, quoted)

@@ -1,6 +1,7 @@
 """An output that appears whole or not at all."""
 
 import errno
+import io
 import os
 import re
 import sys
@@ -147,6 +148,13 @@ class Destination:
         with open(target, "wb", closefd=self._descriptor is None) as stream:
             while chunk := self.file.read(1 << 20):
                 stream.write(chunk)
+
+
+class InMemory(Destination):
+    """Holds an output that another process will write."""
+
+    def _open(self) -> IO[bytes]:
+        return io.BytesIO()
 
 
 def _flush_to_disk(file: IO[bytes]) -> None:

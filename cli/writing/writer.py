@@ -100,10 +100,10 @@ def in_last_digits(values: pl.Series, decimals: int) -> pl.Series:
         from fractions import Fraction
 
         rows = halves.arg_true()
-        doubtful = values.gather(rows)
+        doubtful = values[rows]
         distinct = doubtful.unique().sort()
         exact = pl.Series([float(round(Fraction(value) * 10**decimals)) for value in distinct])
-        units.scatter(rows, exact.gather(distinct.search_sorted(doubtful)))
+        units.scatter(rows, exact[distinct.search_sorted(doubtful)])
     return units
 
 

@@ -14,6 +14,7 @@ from hscore.scorers.engine.matching.survey import ColumnOptions
 from hscore.scorers.engine.reading.cells import mark_typed
 from hscore.scorers.engine.row_pass import RowPass
 from hscore.scorers.engine.scoring.plan import Instrument
+from hscore.scorers.engine.scoring.repeats import LastChoice
 from hscore.scorers.engine.tables.labels import LABEL_COLUMNS, read_labels
 from hscore.scorers.engine.tables.records import Column, roles_of
 from hscore.scorers.engine.telling import exhibits, formats
@@ -47,6 +48,7 @@ __all__ = [
     "Group",
     "Histogram",
     "Instrument",
+    "LastChoice",
     "Mark",
     "Note",
     "Result",

@@ -11,6 +11,7 @@ from hscore.scorers.engine.matching.rows import Rows
 from hscore.scorers.engine.matching.survey import ColumnOptions
 from hscore.scorers.engine.scoring.batches import Scored, Scoring
 from hscore.scorers.engine.scoring.plan import Instrument
+from hscore.scorers.engine.scoring.repeats import LastChoice
 from hscore.scorers.engine.scoring.starting import at_visit, start
 from hscore.scorers.engine.statistics.grouping import Grouping
 from hscore.scorers.engine.statistics.tally import Tally
@@ -34,9 +35,10 @@ class RowPass:
         weight: str | None = None,
         summarised: bool = False,
         tabulated: bool = False,
+        last: LastChoice | None = None,
     ) -> None:
         """If the table had to be reshaped, the rows to score are those of `reshaped`."""
-        self._start = start(instrument, rows, options, [*by, *filter(None, [weight])])
+        self._start = start(instrument, rows, options, [*by, *filter(None, [weight])], last)
         self._instrument = instrument
         self._tabulated = tabulated
         self._combinations: dict[str, pl.DataFrame] = {}

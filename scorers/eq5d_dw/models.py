@@ -62,7 +62,7 @@ def _constant_by_state(always: bool) -> pl.Series:
 
 
 def _by_level(levels: pl.Series, second: float, third: float) -> pl.Series:
-    return pl.Series([0.0, second, third]).gather(levels - 1)
+    return pl.Series([0.0, second, third])[(levels - 1).cast(pl.UInt32, wrap_numerical=True)]
 
 
 def _additive_effects(values: pl.DataFrame) -> ByDimension:

@@ -38,7 +38,7 @@ class DomainCurve(NamedTuple):
 
     def at(self, theta: pl.Series) -> pl.Series:
         segment = self.knots.search_sorted(theta, side="right")
-        return self.intercepts.gather(segment) + self.slopes.gather(segment) * theta
+        return self.intercepts[segment] + self.slopes[segment] * theta
 
 
 @dataclass(frozen=True, eq=False)

@@ -24,7 +24,8 @@ class Telltale(Check):
     """
 
     def __init__(self, roles: Iterable[str], sign: pl.Expr, cause: str, fix: str) -> None:
-        self._sign = pl.col("role").is_in(list(roles)) & sign
+        self._watched = list(roles)
+        self._sign = sign
         self._cause = cause
         self._fix = fix
         self._cells = 0
@@ -41,7 +42,9 @@ class Telltale(Check):
 
     def spot(self, answers: Answers) -> pl.DataFrame | None:
         """Give the telltale cells of a batch: row, role and text."""
-        return None if answers.rejected is None else answers.rejected.filter(self._sign)
+        if answers.rejected is None:
+            return None
+        return answers.rejected.filter(pl.col("role").is_in(self._watched) & self._sign)
 
     def observe(self, answers: Answers) -> None:
         found = self.spot(answers)

@@ -45,7 +45,7 @@ class Quality:
 
         `blank` marks the rows that have no answer at all.
         """
-        notes = pl.Series(dtype=pl.String).clear(len(blank))
+        notes = pl.Series([None], dtype=pl.String).new_from_index(0, len(blank))
         if gaps:
             rows, text = self._note_missing(gaps, blank)
             notes.scatter(rows, text)
@@ -63,14 +63,14 @@ class Quality:
         self, gaps: Mapping[int, pl.Series], blank: pl.Series
     ) -> tuple[pl.Series, pl.Series]:
         cells = _stack({number: rows.to_frame("row") for number, rows in gaps.items()})
-        partly_answered = cells["field"].filter(~blank.gather(cells["row"]))
-        for number, count in partly_answered.value_counts().sort("field").rows():
+        partly_answered = cells["field"].filter(~blank[cells["row"]])
+        for number, count in sorted(partly_answered.value_counts().rows()):
             self.missing_cells[self._fields[number].role] += count
-        cells = cells.with_columns(text=self._gap_names.gather(cells["field"]))
+        cells = cells.hstack([self._gap_names[cells["field"]].alias("text")])
         if any(self._fields[number].missing_as for number in gaps):
             cells = cells.unique(["row", "text"], maintain_order=True)
         rows, text = _join_by_row(cells)
-        self.not_given += int(blank.gather(rows).sum())
+        self.not_given += int(blank[rows].sum())
         return rows, "missing: " + text
 
     def _note_invalid(self, rejected: Mapping[int, pl.DataFrame]) -> tuple[pl.Series, pl.Series]:

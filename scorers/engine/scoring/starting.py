@@ -9,11 +9,12 @@ import polars as pl
 from hscore.scorers._errors import HscoreError, InputError, UsageError
 from hscore.scorers._wording import listing, quoted
 from hscore.scorers.engine.matching import long_answers
-from hscore.scorers.engine.matching.choosing import Visit, choose_visits
+from hscore.scorers.engine.matching.choosing import Visit
 from hscore.scorers.engine.matching.rows import FrameRows, Rows
 from hscore.scorers.engine.matching.survey import ColumnOptions, Survey
 from hscore.scorers.engine.scoring.batches import Scoring
 from hscore.scorers.engine.scoring.plan import Instrument
+from hscore.scorers.engine.scoring.repeats import LastChoice
 from hscore.scorers.engine.telling.findings import Finding, notice
 
 
@@ -26,7 +27,13 @@ class Start(NamedTuple):
     used_up: Mapping[str, str] = {}  # the columns that reshaping took, by role
 
 
-def start(instrument: Instrument, rows: Rows, options: ColumnOptions, keep: Sequence[str]) -> Start:
+def start(
+    instrument: Instrument,
+    rows: Rows,
+    options: ColumnOptions,
+    keep: Sequence[str],
+    last: LastChoice | None = None,
+) -> Start:
     """Reshaping keeps the `keep` columns."""
     family = instrument.family
     if family is None and (options.listed or options.visits):
@@ -44,7 +51,7 @@ def start(instrument: Instrument, rows: Rows, options: ColumnOptions, keep: Sequ
         survey = Survey(FrameRows(own.frame), own.instrument.roles, replace(options, columns={}))
         return _reshaped(_planned(own.instrument, survey), own.frame, own.columns, own.notices)
     try:
-        return _planned(instrument, survey)
+        return _planned(instrument, survey, last)
     except InputError as error:
         if error.flags or not family or not _would_widen(instrument, rows, options):
             raise
@@ -78,10 +85,10 @@ def _reshaped(
     return planned._replace(findings=findings, reshaped=frame, used_up=columns)
 
 
-def _planned(instrument: Instrument, survey: Survey) -> Start:
+def _planned(instrument: Instrument, survey: Survey, last: LastChoice | None = None) -> Start:
     visits, findings = [Visit("", "", survey)], list[Finding]()
     if instrument.family:
-        visits, findings = choose_visits(survey, instrument.family)
+        visits, findings = (last or LastChoice()).visits(survey, instrument.family)
     scorings, backwards = {}, []
     for name, prefix, own in visits:
         if len(visits) > 1:

@@ -1,0 +1,90 @@
+"""Have other processes score small files ahead of their turn, as Python itself uses one core.
+
+A helper only reads and reckons. This process still writes every output and tells of it, in order,
+and itself does any file that a helper could not, so that failures and Ctrl-C are no different.
+"""
+
+import os
+import pickle
+import subprocess
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, suppress
+from typing import IO, NamedTuple
+
+import polars as pl
+
+from hscore.cli.running.jobs import Job
+from hscore.scorers.engine import Finding, Result
+
+_FEWEST_FILES = 80  # for fewer, helpers take longer to start than they save
+_OWN_FILES = 16  # this process scores these meanwhile
+_START_AFTER = 3  # files scored: a run with --update may have no more
+_MOST_HELPERS = 4
+_LARGEST_FILE = 1 << 18  # polars spreads a larger one over the cores
+_HELPER = [sys.executable, "-P", "-m", "hscore.cli.running.helper"]
+
+
+class Prepared(NamedTuple):
+    sha256: str  # of the input
+    output: bytes
+    result: Result
+    of_reading: list[Finding]
+    of_writing: list[Finding]
+
+
+class Helpers(ExitStack):
+    def __init__(self, jobs: Sequence[Job], *run: object) -> None:
+        """`run` holds what a helper needs, besides its jobs, to set up the same run."""
+        super().__init__()
+        self._run = run
+        self._jobs = jobs
+        self._asked = 0
+        self._replies: dict[Job, Iterator[tuple[Job, Prepared | None]]] = {}
+
+    def take(self, job: Job, sha256: str | None) -> Prepared | None:
+        """Give a job's work, if a helper has done it on these very bytes. Ask in order."""
+        self._asked += 1
+        if self._asked == _START_AFTER:
+            self._start(after=job)
+        prepared = next((own for done, own in self._replies.get(job, ()) if done == job), None)
+        return prepared if prepared and prepared.sha256 == sha256 else None
+
+    def _start(self, after: Job) -> None:
+        left = list(filter(_is_small, self._jobs[self._jobs.index(after) + _OWN_FILES :]))
+        count = min(pl.thread_pool_size(), _MOST_HELPERS)
+        if count < 2 or len(left) < _FEWEST_FILES:
+            return
+        with suppress(OSError):
+            shares = [(self._launch(), left[number::count]) for number in range(count)]
+            for helper, share in shares:
+                assert helper.stdin
+                assert helper.stdout
+                with helper.stdin:
+                    pickle.dump((share, *self._run), helper.stdin)
+                self._replies |= dict.fromkeys(share, _replies(helper.stdout))
+
+    def _launch(self) -> "subprocess.Popen[bytes]":
+        helper = subprocess.Popen(
+            _HELPER,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            env=os.environ | {"POLARS_MAX_THREADS": "1"},
+        )
+        self.enter_context(helper)
+        self.callback(helper.kill)
+        return helper
+
+
+def _is_small(job: Job) -> bool:
+    (path,) = job.inputs
+    with suppress(OSError):
+        return os.path.isfile(path) and os.path.getsize(path) <= _LARGEST_FILE
+    return False
+
+
+def _replies(stream: IO[bytes]) -> Iterator[tuple[Job, Prepared | None]]:
+    with suppress(EOFError, pickle.UnpicklingError):  # the helper has died
+        while True:
+            yield pickle.load(stream)
