@@ -1,5 +1,6 @@
 """Write seeded synthetic data: data.py KIND ROWS PATH."""
 
+import re
 import sys
 from pathlib import Path
 
@@ -14,6 +15,7 @@ from makers import surveys, trial
 
 CHUNK_ROWS = 1_000_000
 PAPER_PEOPLE, PAPER_CONDITIONS = 119_676, 152
+STUDY_COLUMNS, CONDITIONS = 20_000, 500
 
 
 def paper_sized_panel(rows: int) -> pl.DataFrame:
@@ -30,7 +32,32 @@ def paper_sized_panel(rows: int) -> pl.DataFrame:
     return pl.DataFrame({"person": person, "dw": (1 / (1 + np.exp(-logit))).round(8), **flags})
 
 
+def among_many_columns(kind: str, visits: int, rows: int) -> pl.DataFrame:
+    """Put an instrument's columns, plain or for each visit, among a large study's others."""
+    people = surveys.People(rows, surveys.SEED)
+    own = getattr(surveys, kind)(people).drop("id", "site", "age", "survey_weight")
+    prefixes = [f"month{3 * visit}_" for visit in range(visits)] if visits > 1 else [""]
+    sets = [column.alias(prefix + column.name) for prefix in prefixes for column in own]
+    topics = ("lab", "diet", "visit_date", "medication", "pain_site", "sleep_hours", "income")
+    names = [f"month{3 * (n % 12)}_{topics[n % 7]}_{n}" for n in range(STUDY_COLUMNS - len(sets))]
+    return pl.DataFrame(people.random.integers(1, 6, (rows, len(names))), names).hstack(sets)
+
+
+def conditions_in_groups(rows: int) -> pl.DataFrame:
+    """About five conditions a row, each with its weight, and columns with 200 to 2,000 values."""
+    random = np.random.default_rng(surveys.SEED)
+    has = random.random((rows, CONDITIONS)) < np.geomspace(0.03, 0.003, CONDITIONS)
+    weights = has * random.uniform(0.01, 0.3, CONDITIONS).round(3)
+    columns = pl.DataFrame(weights, [f"c{n}_dw" for n in range(CONDITIONS)])
+    groups = {f"of_{count}": random.integers(count, size=rows) for count in (200, 1000, 2000)}
+    return columns.select(pl.all().replace(0, None)).with_columns(**groups)
+
+
 def frame(kind: str, rows: int, chunk: int) -> pl.DataFrame:
+    if match := re.fullmatch(r"(\w+)_at_(\d+)_visits", kind):
+        return among_many_columns(match[1], int(match[2]), rows)
+    if kind == "conditions":
+        return conditions_in_groups(rows)
     if kind == "panel":
         return paper_sized_panel(rows)
     if kind == "trial":  # here `rows` counts people

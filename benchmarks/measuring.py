@@ -1,6 +1,7 @@
 """Time whole processes. Nothing heavy is imported here: a child's peak memory starts at ours."""
 
 import os
+import shutil
 import statistics
 import subprocess
 import sys
@@ -19,8 +20,8 @@ class Cost(NamedTuple):
 
 
 def measure(command: list[str], piped: Path | None = None) -> Cost:
-    for old in Path().glob("out.*"):
-        old.unlink()  # so that neither side pays for freeing the other's file
+    for old in Path().glob("out.*"):  # so that neither side pays for freeing the other's files
+        shutil.rmtree(old) if old.is_dir() else old.unlink()
     feeder = subprocess.Popen(["cat", piped], stdout=subprocess.PIPE) if piped else None
     with open("messages.txt", "wb") as messages:
         start = time.perf_counter()

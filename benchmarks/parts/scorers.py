@@ -50,9 +50,44 @@ def shapes(runs: int) -> None:
     against_floor("Windows-1252", "cp1252", MILLION, runs)
     against_floor("quoted cells", "quoted", MILLION, runs)
     against_floor("2,000 columns", "wide", 50_000, runs)
-    against_floor(
-        "--by and --weight", "propr", MILLION, runs, options=["--by=site", "--weight=survey_weight"]
+
+
+def groups(runs: int) -> None:
+    heading("propr with", "rows", "hscore, s", "floor, s", "ratio", "peak, MiB")
+    options = ["--by=site", "--weight=survey_weight"]
+    against_floor("--by and --weight", "propr", MILLION, runs, options=options)
+
+
+def attribute(runs: int) -> None:
+    heading(
+        "--attribute, 20,000 rows, 500 conditions",
+        "groups",
+        "s",
+        "no groups, s",
+        "ratio",
+        "peak, MiB",
     )
+    make_data("conditions", 20_000, "in.csv")
+    for label, options in (
+        ("the terminal", ["-o", "out.csv"]),
+        ("and --summary", ["-o", "out.csv", "--summary", "out.json"]),
+        ("and a receipt", ["--out-dir", "out.d", "--summary", "out.json"]),
+    ):
+        plain = [HSCORE, "comorbidity", "in.csv", "--attribute", *options]
+        for count in (200, 1000, 2000):
+            ours, other, ratio = compare(min(runs, 3), [*plain, f"--by=of_{count}"], plain)
+            times = f"{ours.seconds:.1f}", f"{other.seconds:.1f}"
+            row(label, f"{count:,}", *times, ratio, f"{ours.mebibytes:.0f}")
+
+
+def visits(runs: int) -> None:
+    heading("100 rows, 20,000 columns", "12 visits, s", "one plain set, s", "ratio")
+    for kind in ("eq5d", "propr"):
+        for count in (12, 1):
+            make_data(f"{kind}_at_{count}_visits", 100, f"{count}.csv")
+        many, one = ([HSCORE, *SCORERS[kind], f"{n}.csv", "-o", "out.csv"] for n in (12, 1))
+        ours, other, ratio = compare(runs, many, one)
+        row(kind, f"{ours.seconds:.2f}", f"{other.seconds:.2f}", ratio)
 
 
 def memory(runs: int) -> None:
@@ -75,4 +110,4 @@ def startup(runs: int) -> None:
         row(kind, f"{ours.seconds:.3f}", f"{floor.seconds:.3f}", ratio)
 
 
-PARTS = [million, ten_million, shapes, memory, startup]
+PARTS = [million, ten_million, shapes, groups, attribute, visits, memory, startup]
