@@ -1,6 +1,5 @@
 """A helper process: it takes a run and some jobs on standard input, and replies to each job."""
 
-import gc
 import pickle
 import sys
 from collections.abc import Sequence
@@ -21,7 +20,6 @@ class _HelpingRun(Run):
 
     def score_rows(self, instrument: Instrument) -> int:
         worker = self._worker(self._row_task(instrument), [])
-        gc.freeze()
         for job in self._jobs:
             writing = settings.writing(self.shared, job.output, is_main=True)
             pickle.dump((job, worker.prepare(job, writing)), sys.stdout.buffer)
@@ -29,6 +27,6 @@ class _HelpingRun(Run):
         return 0
 
 
-if __name__ == "__main__":
+def serve() -> None:
     helping = _HelpingRun(*pickle.load(sys.stdin.buffer))
     helping.call(helping)  # an instrument cannot be pickled, so its command builds it again

@@ -22,7 +22,8 @@ _OWN_FILES = 16  # this process scores these meanwhile
 _START_AFTER = 3  # files scored: a run with --update may have no more
 _MOST_HELPERS = 4
 _LARGEST_FILE = 1 << 18  # polars spreads a larger one over the cores
-_HELPER = [sys.executable, "-P", "-m", "hscore.cli.running.helper"]
+_SERVE = "import gc; gc.disable(); from hscore.cli.running import helper; helper.serve()"
+_HELPER = [sys.executable, "-P", "-c", _SERVE]
 
 
 class Prepared(NamedTuple):

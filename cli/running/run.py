@@ -1,5 +1,6 @@
 """One command line: what its options say, its jobs one by one, and the summaries at the end."""
 
+import gc
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
@@ -84,6 +85,9 @@ class Run:
         shared, side_files = self.shared, self.side_files.checksums
         reading = settings.reading(task.roles, shared, task.families)
         receipts = Receipts(self.command, self._options, side_files) if shared.out_dir else None
+        if not gc.isenabled():  # as it is while the process starts
+            gc.freeze()
+            gc.enable()
         return Worker(task, shared, reading, side_tables, receipts, self._is_recorded)
 
     def _run(self, task: Task, paths: Mapping[str, str]) -> int:
