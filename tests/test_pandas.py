@@ -53,7 +53,11 @@ def test_analyses_and_side_tables_take_pandas():
 
 def test_neither_pandas_nor_pyarrow_is_needed():
     code = (
-        "import sys; sys.modules['pyarrow'] = None; import polars as pl\n"
+        "import sys\n"
+        "class NoArrow:\n"
+        "    def find_spec(name, *_):\n"
+        "        if name == 'pyarrow': raise ModuleNotFoundError(name)\n"
+        "sys.meta_path.insert(0, NoArrow); import polars as pl\n"
         "from hscore.scorers import sf12_dw\n"
         "sf12_dw.score(pl.DataFrame({'pcs': [50], 'mcs': [50]}))\n"
         "assert 'pandas' not in sys.modules; import pandas as pd\n"
