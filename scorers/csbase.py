@@ -128,7 +128,8 @@ def _plan(item_order: str | None, reverse: Sequence[str], survey: Survey) -> Pla
     minimum = sum((levels.tail(1) for levels in by_level), pl.Series([0.0])).item()
 
     def compute(values: pl.DataFrame) -> pl.DataFrame:
-        parts = (terms.gather(values[r] - 1) for r, terms in zip(roles, by_level, strict=True))
+        places = ((values[role] - 1).cast(pl.UInt32, wrap_numerical=True) for role in roles)
+        parts = (terms[place] for place, terms in zip(places, by_level, strict=True))
         raw = sum(parts, pl.Series([0.0]))
         return values.with_columns(csbase_raw=raw, csbase=(raw - minimum) / -minimum + 0.0)
 

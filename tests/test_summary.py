@@ -65,6 +65,34 @@ def test_statistics_agree_with_numpy(summarise, small_blocks, monkeypatch, exact
         )
 
 
+@pytest.mark.parametrize(("exact_rows", "tolerance"), [(100_000, 1e-12), (50, 1e-4)])
+def test_many_weighted_groups_that_come_and_go(
+    summarise, small_blocks, monkeypatch, exact_rows, tolerance
+):
+    small_blocks(5000)
+    monkeypatch.setattr("hscore.scorers.engine.statistics.tally.EXACT_ROWS", exact_rows)
+    random = np.random.default_rng(2)
+    group, value = np.arange(4000) // 20 + random.integers(9, size=4000), random.random(4000)
+    weight = random.integers(4, size=4000) * 10.0 ** (group % 9 - 4)
+    padded = [f"{number}{' ' * (at % 2)}" for at, number in enumerate(group)]
+    data = pl.DataFrame({"g": padded, "w": weight, "a_dw": value}).write_csv()
+    groups = summarise("comorbidity --by g --weight w", data)["groups"]
+    assert [int(one["key"]["g"]) for one in groups] == sorted(set(group))
+    for one in groups:
+        own = (group == int(one["key"]["g"])) & (weight > 0)
+        found = one["scores"]["comorbidity_dw"]
+        assert found["n"] == own.sum()
+        if own.any():
+            # The weights are multiples of one number, so rows can be repeated in their place.
+            repeated = value[own].repeat(
+                (weight / 10.0 ** (group % 9 - 4))[own].round().astype(int)
+            )
+            expected = np.quantile(repeated, [0, 0.25, 0.5, 0.75, 1], method="inverted_cdf")
+            names = ("min", "q1", "median", "q3", "max")
+            assert [found[name] for name in names] == pytest.approx(expected, abs=tolerance)
+            assert found["mean"] == pytest.approx(repeated.mean(), abs=1e-12)
+
+
 def test_few_distinct_scores_keep_exact_quartiles_in_a_large_file(summarise, monkeypatch):
     monkeypatch.setattr("hscore.scorers.engine.statistics.tally.EXACT_ROWS", 2)
     found = summarise("eq5d-dw", THREE_STATES)["scores"]["dw_a"]

@@ -1,5 +1,6 @@
 """The summary for machines."""
 
+import io
 import json
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cache
@@ -46,7 +47,10 @@ def render(
         "coefficients": list(tables.values()),
         "files": [_entry(result) for result in results],
     }
-    return "".join([*_indented(summary, "\n"), "\n"]).encode()
+    text = io.BytesIO()
+    text.writelines(map(str.encode, _indented(summary, "\n")))
+    text.write(b"\n")
+    return text.getvalue()
 
 
 def _indented(value: object, line: str) -> Iterator[str]:

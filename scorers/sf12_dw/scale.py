@@ -57,7 +57,7 @@ class OtherScale(Check):
             | _MCS.is_in(_CODES)
             | ((_PCS == _MCS) & _PCS.is_in([0.0, 9.0, 77.0]))
         )
-        pairs = _SUM.is_not_null() & ~is_code
+        scores, pairs = scores.with_columns(pairs=_SUM.is_not_null() & ~is_code), pl.col("pairs")
         signs = {
             "pairs": pairs,
             "high": (pl.max_horizontal(_PCS, _MCS) > _HIGHEST_SEEN) | (_SUMS_SEEN[1] < _SUM),

@@ -3,7 +3,9 @@
 import math
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from functools import reduce
 from itertools import combinations_with_replacement
+from operator import and_
 from typing import NamedTuple
 
 import polars as pl
@@ -117,14 +119,15 @@ class Backwards(Check):
 
     def observe(self, answers: Answers) -> None:
         self._in_words = all(answers.is_in_words(r, kind) for r, kind in self._kinds.items())
-        rows = answers.values.select(self._roles).with_row_index("row").drop_nulls()
+        levels = answers.values[self._roles]
+        rows = reduce(and_, (column.is_not_null() for column in levels)).arg_true()
         first, self._seen = self._seen, self._seen + len(rows)
         while self._seen > _MOST_SAMPLED * self._step:
             self._step *= 3
             self._sample = None if self._sample is None else self._sample.gather_every(3)
         rows = rows.gather_every(self._step, -first % self._step)
-        rows = rows.drop("row").with_columns(vas=self._read_ratings(answers, rows["row"]))
-        self._sample = rows if self._sample is None else pl.concat([self._sample, rows])
+        drawn = levels[rows].with_columns(vas=self._read_ratings(answers, rows))
+        self._sample = drawn if self._sample is None else pl.concat([self._sample, drawn])
 
     def _read_ratings(self, answers: Answers, rows: pl.Series) -> pl.Series:
         try:

@@ -44,18 +44,17 @@ class Grouping:
     def groups(self, cells: pl.DataFrame) -> pl.Series | None:
         if not self.by:
             return None
-        labels = pl.DataFrame(as_text(source.cells(cells)) for source in self.by)
-        present = labels.unique(maintain_order=True).head(MOST_GROUPS + 1)
-        numbers = [self.keys.setdefault(key, len(self.keys)) for key in present.rows()]
+        own = pl.DataFrame(source.cells(cells) for source in self.by)
+        present = own.unique(maintain_order=True)
+        keys = zip(*(as_text(column) for column in present), strict=True)
+        numbers = [self.keys.setdefault(key, len(self.keys)) for key in keys]
         if len(self.keys) > MOST_GROUPS:
             raise InputError(
                 f"--by gives more than {MOST_GROUPS:,} groups, which is the limit. "
                 "Group by a column with fewer values."
             )
         present = present.with_columns(group=pl.Series(numbers, dtype=pl.Int32))
-        joined = labels.join(
-            present, labels.columns, "left", nulls_equal=True, maintain_order="left"
-        )
+        joined = own.join(present, own.columns, "left", nulls_equal=True, maintain_order="left")
         return joined["group"]
 
     def label(self, key: Key) -> str:
