@@ -74,8 +74,9 @@ def test_each_kind_of_command_is_helped(hscore, taken, command, sample):
     assert len({path.read_bytes() for path in Path("scored").glob("*.scored.*")}) == 1
 
 
-def test_a_helper_that_dies_loses_nothing(hscore, taken, monkeypatch):
-    monkeypatch.setattr(helpers, "_HELPER", [sys.executable, "-c", "pass"])
+@pytest.mark.parametrize("code", ["pass", "print('cannot start\\nhere')"])
+def test_a_helper_that_dies_loses_nothing(hscore, taken, monkeypatch, code):
+    monkeypatch.setattr(helpers, "_HELPER", [sys.executable, "-c", code])
     drop([THREE_STATES] * 6)
     assert (hscore(f"eq5d-dw {JOB} -q").status, taken) == (0, [])
     assert len(list(Path("scored").glob("*.csv"))) == 6

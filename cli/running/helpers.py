@@ -66,12 +66,13 @@ class Helpers(ExitStack):
                 self._replies |= dict.fromkeys(share, _replies(helper.stdout))
 
     def _launch(self) -> "subprocess.Popen[bytes]":
+        """Give it this process's import path, so that it runs this very hscore."""
         helper = subprocess.Popen(
             _HELPER,
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
-            env=os.environ | {"POLARS_MAX_THREADS": "1"},
+            env=os.environ | {"POLARS_MAX_THREADS": "1", "PYTHONPATH": os.pathsep.join(sys.path)},
         )
         self.enter_context(helper)
         self.callback(helper.kill)
@@ -86,6 +87,6 @@ def _is_small(job: Job) -> bool:
 
 
 def _replies(stream: IO[bytes]) -> Iterator[tuple[Job, Prepared | None]]:
-    with suppress(EOFError, pickle.UnpicklingError):  # the helper has died
+    with suppress(Exception):  # the helper has died, or something else wrote to its output
         while True:
             yield pickle.load(stream)
