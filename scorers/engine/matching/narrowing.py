@@ -1,6 +1,5 @@
 """Show a scorer one set of columns, as if the table held no other."""
 
-from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property, reduce
@@ -104,9 +103,13 @@ class _Lookup:
         return self._words_of(self.chosen)
 
     def _is_elsewhere(self, name: str) -> bool:
-        words, ours = Counter(spaced(name).split()), Counter(self._visit_words)
-        theirs = (Counter(self._words_of(other)) for other in self.others)
-        return any(own <= words and not own <= ours for own in theirs)
+        words = spaced(name).split()
+        return any(_holds(words, own) for own in self._other_visits_words)
+
+    @cached_property
+    def _other_visits_words(self) -> list[list[str]]:
+        theirs = map(self._words_of, self.others)
+        return [own for own in theirs if not _holds(self._visit_words, own)]
 
     def _beside(self, role: Role) -> list[Source]:
         """Find a further role among the columns that bear this visit's words."""
@@ -116,12 +119,12 @@ class _Lookup:
 
     @cached_property
     def _this_visit(self) -> tuple[list[int], list[NameIndex]]:
-        ours, header = Counter(self._visit_words), self.survey.header
+        ours, header = self._visit_words, self.survey.header
         longest = max(ours, key=len, default=None)
         likely = [at for at, name in enumerate(header) if longest and longest in name.casefold()]
         words = {at: spaced(header[at]).split() for at in likely}
         positions = [
-            at for at in likely if ours <= Counter(words[at]) and not self._is_elsewhere(header[at])
+            at for at in likely if _holds(words[at], ours) and not self._is_elsewhere(header[at])
         ]
         return positions, [
             NameIndex([_without(words[at], dropped) for at in positions])
@@ -129,6 +132,10 @@ class _Lookup:
                 (tuple(self._visit_words), tuple(self.chosen.rest.split()))
             )
         ]
+
+
+def _holds(words: Sequence[str], wanted: Sequence[str]) -> bool:
+    return all(words.count(word) >= wanted.count(word) for word in wanted)
 
 
 def _without(words: Sequence[str], dropped: Sequence[str]) -> str:

@@ -20,6 +20,7 @@ _DECORATIONS = (
     re.compile(r"(.+?)\s*\(\s*(?:e\.?g|i\.?e)\b.*", re.DOTALL),  # Question (e.g. examples)
     re.compile(r".+ - (.+)", re.DOTALL),  # matrix question - row
 )
+_UNDECORATED = re.compile(r"[^\W_]++(?:[_ ][^\W_]++)*+")
 _LONGEST_NAME = 500
 
 
@@ -110,7 +111,8 @@ def _is_normal(name: str) -> bool:
 @lru_cache(maxsize=1 << 17)
 def _spellings(name: str) -> tuple[str, tuple[str, ...], tuple[str, ...]]:
     words = tokens(name)
-    matches = (pattern.fullmatch(name) for pattern in _DECORATIONS)
+    decorations = () if _UNDECORATED.fullmatch(name) else _DECORATIONS
+    matches = (pattern.fullmatch(name) for pattern in decorations)
     inner = tuple(normalise(match[1]) for match in matches if match)
     endings = tuple("".join(words[-size:]) for size in range(1, min(len(words), 4)))
     return "".join(words), inner, endings
