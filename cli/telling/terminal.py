@@ -2,10 +2,12 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from itertools import takewhile
+from itertools import takewhile, zip_longest
 
 from rich.cells import cell_len
 from rich.console import Console, RenderableType
+from rich.segment import Segment, Segments
+from rich.style import Style
 from rich.table import Table
 from rich.text import Text
 
@@ -52,7 +54,8 @@ def _text(text: str, style: str = "") -> Text:
 
 def _rendered(part: Table | Grid | Note, shades: str, width: int) -> Sequence[RenderableType]:
     if isinstance(part, Grid):
-        return [_table(piece, shades, width) for piece in _fitted(part, width)]
+        pieces = _fitted(part, width)
+        return [_lines(own, shades, width) or _table(own, shades, width) for own in pieces]
     return [_text(part.text) if isinstance(part, Note) else part]
 
 
@@ -89,6 +92,36 @@ def _fitted(grid: Grid, width: int) -> list[Grid]:
 
 def _gap(grid: Grid) -> int:
     return 1 if len(grid.heads) > 7 else 2
+
+
+def _lines(grid: Grid, shades: str, width: int) -> Segments | None:
+    """Lay out plain cells that fit as they are, for which rich takes ten times as long."""
+    rows = [
+        [_cell(cell, shades, width) for cell in row]
+        for row in (grid.heads, *grid.rows[:_MOST_LINES])
+    ]
+    widths = [
+        max(cell.cell_len for cell in column) for column in zip_longest(*rows, fillvalue=Text())
+    ]
+    is_plain = all(widths) and not any(cell.spans for row in rows for cell in row)
+    if (
+        not is_plain
+        or len(grid.rows) > _MOST_LINES
+        or sum(widths) + _gap(grid) * (len(widths) - 1) > width
+    ):
+        return None
+    segments = []
+    for number, row in enumerate(rows, -1):
+        for at, cell in enumerate(row):
+            is_bold = number < 0 or (number, at) == (grid.strong, 0)
+            text = Segment(
+                cell.plain, Style.parse("bold" if is_bold else str(cell.style or "none"))
+            )
+            room = Segment(" " * (widths[at] - cell.cell_len))
+            segments += [Segment(" " * _gap(grid) * bool(at))]
+            segments += [text, room] if at in grid.left else [room, text]
+        segments.append(Segment.line())
+    return Segments(segments)
 
 
 def _table(grid: Grid, shades: str, width: int) -> Table:
