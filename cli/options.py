@@ -226,6 +226,9 @@ def shares(names: Set[str]) -> Callable[[Command], Command]:
 
 
 Seed = Annotated[int, option("--seed", "N", "The seed of the draws.")]
+DateOrder = Annotated[
+    str | None, option("--date-order", "dmy|mdy", "How to read a date such as 01/02/2024.")
+]
 Yes = Annotated[
     list[str] | None, option("--yes", "CODE", "The code for yes in flag columns. Goes with --no.")
 ]

@@ -109,7 +109,6 @@ def _fields(item_order: str | None, survey: Survey) -> list[Field]:
         if item_order and not survey.is_numbered:
             raise UsageError(
                 "--item-order is for a state or numbered columns, and these name their items. "
-                ""
                 "Drop it, or add --map state=COLUMN."
             )
         return fields

@@ -7,7 +7,7 @@ import polars as pl
 
 from hscore.scorers._errors import InputError
 from hscore.scorers._wording import quoted
-from hscore.scorers.engine.frames import Frame, like, warn
+from hscore.scorers.engine.frames import Frame, like, names_in, warn
 from hscore.scorers.engine.matching.rows import FrameRows
 from hscore.scorers.engine.matching.survey import ColumnOptions, Source, Survey, positions_of
 from hscore.scorers.engine.reading.cells import CellReader
@@ -35,11 +35,11 @@ def summarise(
     `scores` names the columns. By default they are those that hscore added.
     """
     survey = Survey(FrameRows(frame), [], ColumnOptions())
-    names = _listed(scores) or [found.column for found in score_columns(survey.header)]
+    names = names_in(scores) or [found.column for found in score_columns(survey.header)]
     if not names:
         raise InputError(f"No column is one of hscore's scores: name them. {survey.describe()}")
     sources = [survey.column(name, "scores") for name in names]
-    grouping = Grouping(survey, _listed(by), weight)
+    grouping = Grouping(survey, names_in(by), weight)
     batches = list(survey.rows.select(sorted({*positions_of(sources), *grouping.positions})))
     if not sum(map(len, batches)):
         raise InputError("The frame has no rows to summarise.")
@@ -62,10 +62,6 @@ def summarise(
     schema: dict[str, Any] = dict.fromkeys([*keys, "score"], pl.String)
     schema |= dict.fromkeys(_SHOWN, pl.Float64) | {"n": pl.Int64}
     return like(frame, pl.DataFrame(rows, schema, orient="row"))
-
-
-def _listed(names: str | Sequence[str] | None) -> list[str]:
-    return [names] if isinstance(names, str) else list(names or ())
 
 
 def _numbers(source: Source, cells: pl.DataFrame) -> pl.Series:

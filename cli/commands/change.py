@@ -1,6 +1,6 @@
 from typing import TYPE_CHECKING, Annotated
 
-from hscore.cli.options import ANALYSIS, option, shares, split_commas
+from hscore.cli.options import ANALYSIS, DateOrder, option, shares, split_commas
 
 if TYPE_CHECKING:
     from hscore.cli.running.run import Run
@@ -35,9 +35,7 @@ def command(
         list[str] | None,
         option("--lower-is-better", "NAME", "A score of your own that improves by falling."),
     ] = None,
-    date_order: Annotated[
-        str | None, option("--date-order", "dmy|mdy", "How to read a date such as 01/02/2024.")
-    ] = None,
+    date_order: DateOrder = None,
 ) -> int:
     """Paired change in any score between visits, with the EQ-5D's classes of change.
 

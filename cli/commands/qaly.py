@@ -1,6 +1,6 @@
 from typing import TYPE_CHECKING, Annotated
 
-from hscore.cli.options import ANALYSIS, option, pairs, shares, split_commas
+from hscore.cli.options import ANALYSIS, DateOrder, option, pairs, shares, split_commas
 
 if TYPE_CHECKING:
     from hscore.cli.running.run import Run
@@ -44,9 +44,7 @@ def command(
         str | None,
         option("--reference", "ARM", "The arm to compare with: control, or else the first."),
     ] = None,
-    date_order: Annotated[
-        str | None, option("--date-order", "dmy|mdy", "How to read a date such as 01/02/2024.")
-    ] = None,
+    date_order: DateOrder = None,
 ) -> int:
     """Each person's QALYs from repeated utilities, and the difference between arms.
 

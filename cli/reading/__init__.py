@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 
+from hscore.cli.codebook import PROGRAMS
 from hscore.cli.reading.source import InputFile, open_source
 from hscore.cli.reading.table import Batch, InputTable, ReadOptions
 from hscore.scorers import InputError
@@ -27,10 +28,8 @@ _SIGNATURES = {
 _FORMAT_NAMES = {
     "text": "delimited text",
     "parquet": "Parquet",
-    "dta": "Stata",
     **dict.fromkeys(("zip", "xls"), "Excel"),
-    **dict.fromkeys(("sav", "zsav"), "SPSS"),
-    **dict.fromkeys(("sas7bdat", "xpt"), "SAS"),
+    **PROGRAMS,
 }
 _UNSUPPORTED = {
     b"%PDF-": "a PDF",

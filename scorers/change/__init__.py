@@ -6,9 +6,15 @@ from typing import Unpack
 
 import polars as pl
 
-from hscore.scorers.engine.frames import Code, ReadingOptions, Tables, analyse_frames, one_or_many
+from hscore.scorers.engine.frames import (
+    Code,
+    ReadingOptions,
+    Tables,
+    analyse_frames,
+    names_in,
+    one_or_many,
+)
 from hscore.scorers.engine.matching.rows import AnyFrame
-from hscore.scorers.studies import names_in
 
 __all__ = ["Changes", "analyse"]
 

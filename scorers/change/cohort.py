@@ -15,7 +15,7 @@ from hscore.scorers.change.settings import ChangeSettings
 from hscore.scorers.engine.matching.family import PLAIN
 from hscore.scorers.engine.matching.survey import Source, Survey
 from hscore.scorers.engine.reading.kinds import Kind, code_key
-from hscore.scorers.engine.statistics.grouping import MOST_GROUPS
+from hscore.scorers.engine.statistics.grouping import check_group_count
 from hscore.scorers.engine.telling.findings import Finding, warning
 from hscore.scorers.studies import cells
 from hscore.scorers.studies.cells import NO_GROUP, TEXT, AnyNumber, Codes, Floats, Labels
@@ -97,11 +97,7 @@ def _groups(cohort: Cohort, columns: dict[str, pl.Series]) -> Groups:
         codes = _at_first_visit(cohort, own, name)
         codes = np.where(codes < 0, len(own.names), codes)
         present, group = np.unique(group * (len(own.names) + 1) + codes, return_inverse=True)
-        if len(present) > MOST_GROUPS:
-            raise InputError(
-                f"--by gives more than {MOST_GROUPS:,} groups, which is the limit. "
-                "Group by a column with fewer values."
-            )
+        check_group_count(len(present))
         labels = [*own.names, NO_GROUP]
         parts = (divmod(key, len(labels)) for key in present.tolist())
         names = [f"{names[old]}{', ' if at else ''}{labels[new]}" for old, new in parts]

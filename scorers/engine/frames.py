@@ -65,6 +65,13 @@ def one_or_many(value: Code | Iterable[Code]) -> list[str]:
     return [str(one) for one in value] if isinstance(value, Iterable) else [str(value)]
 
 
+def names_in(names: str | Sequence[str] | None) -> list[str]:
+    """Take one column's name, or several. A name may hold a comma."""
+    if names is None:
+        return []
+    return [names] if isinstance(names, str) else list(names)
+
+
 def codes(value: Code | Iterable[Code]) -> list[str]:
     """Read answer codes, where words with a comma in them may also be one code."""
     is_phrase = isinstance(value, str) and "," in value and isinstance(code_key(value), str)

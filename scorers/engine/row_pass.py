@@ -77,6 +77,11 @@ class RowPass:
                 counts = pl.concat([self._combinations.get(name, counts.clear()), counts])
                 self._combinations[name] = counts.group_by(roles).sum()
 
+    def tally_all(self) -> None:
+        """Go through the whole table, for a caller that wants no scored rows."""
+        for cells in self.rows.select(self.positions):
+            self.tally(self.score(cells), cells)
+
     def warnings(self) -> list[Finding]:
         """Give the checks' verdicts, or raise the error with which one refuses the table."""
         found = [finding for finding in self._start.findings if finding.level == "warning"]

@@ -74,8 +74,7 @@ def tables(
     else:
         raise UsageError('Give the version, as in answers="5L", or a value set.')
     scoring = RowPass(scorer, FrameRows(frame), column_options(options, Options), tabulated=True)
-    for cells in scoring.rows.select(scoring.positions):
-        scoring.tally(scoring.score(cells), cells)
+    scoring.tally_all()
     result = scoring.conclude()
     if result.refusal:
         raise result.refusal

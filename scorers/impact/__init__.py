@@ -6,9 +6,15 @@ from typing import Unpack
 
 import polars as pl
 
-from hscore.scorers.engine.frames import Code, ReadingOptions, Tables, analyse_frames, codes
+from hscore.scorers.engine.frames import (
+    Code,
+    ReadingOptions,
+    Tables,
+    analyse_frames,
+    codes,
+    names_in,
+)
 from hscore.scorers.engine.matching.rows import AnyFrame
-from hscore.scorers.studies import names_in
 
 __all__ = ["Impacts", "analyse"]
 

@@ -11,6 +11,7 @@ from hscore.scorers._errors import InputError
 from hscore.scorers._wording import counted, listing, quoted
 from hscore.scorers.comorbidity import flags
 from hscore.scorers.engine.matching.roles import Role, as_role_name
+from hscore.scorers.engine.matching.rows import NO_ROWS
 from hscore.scorers.engine.matching.survey import Source, Survey, positions_of
 from hscore.scorers.engine.reading.kinds import Flag, Number, code_key
 from hscore.scorers.engine.scoring.batches import Scoring
@@ -65,7 +66,7 @@ def read_sample(survey: Survey, names: Sequence[str], wanted: Sequence[str], fla
         found.append([_holders(values[name], rows) for name in conditions])
         rows += len(batch)
     if not rows:
-        raise InputError("The table has a header but no rows. Add them below it.")
+        raise InputError(NO_ROWS)
     findings = [*map(notice, scoring.notices), *scoring.conclude()]
     sexes, ids, invalid, ages, *numbers = pl.concat(parts)
     by_score = {s.name: own.to_numpy() for s, own in zip(scores.values(), numbers, strict=True)}

@@ -95,8 +95,7 @@ def _scored(instrument: Instrument, rows: Rows, flags: Flags, decimal: str | Non
         long="--long" in flags,
     )
     scoring = RowPass(instrument, rows, options, summarised=True)
-    for cells in scoring.rows.select(scoring.positions):
-        scoring.tally(scoring.score(cells), cells)
+    scoring.tally_all()
     return scoring
 
 

@@ -10,6 +10,7 @@ from hscore.scorers._errors import InputError, UsageError
 from hscore.scorers._wording import listing
 from hscore.scorers.engine.matching.survey import Survey
 from hscore.scorers.engine.reading.kinds import Level
+from hscore.scorers.engine.scoring.checks import Foreknown
 from hscore.scorers.engine.scoring.plan import Check, Field, Plan, Score, invalid_mark
 from hscore.scorers.engine.telling.findings import warning
 from hscore.scorers.propr import forms, model, other_forms, standard_errors
@@ -25,7 +26,7 @@ from hscore.scorers.propr.names import scale_in_name
 from hscore.scorers.propr.reversal import ReversalCheck
 from hscore.scorers.propr.scale_checks import scale_checks
 from hscore.scorers.propr.settings import Settings
-from hscore.scorers.propr.side_checks import Foreknown, InvalidBeside
+from hscore.scorers.propr.side_checks import InvalidBeside
 
 _AT_END = 0.0005  # rounded coefficients leave the ends a little off 0 and 1
 _NEVER = pl.lit(False)

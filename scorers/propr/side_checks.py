@@ -10,19 +10,6 @@ from hscore.scorers.engine.scoring.plan import Answers, Check, Field
 from hscore.scorers.engine.telling.findings import Cells, Finding, warning
 
 
-class Foreknown(Check):
-    """Gives the warnings that were known before any row was read."""
-
-    def __init__(self, findings: Sequence[Finding]) -> None:
-        self._findings = findings
-
-    def observe(self, answers: Answers) -> None:
-        """They need no row."""
-
-    def conclude(self, answered_rows: int) -> list[Finding]:
-        return list(self._findings)
-
-
 class InvalidBeside(Check):
     """Reports invalid cells that empty another column but leave `propr`, and so get no note."""
 

@@ -45,7 +45,7 @@ def _study(settings: QalySettings, survey: Survey, advance: Advance) -> Result:
     names = [*arms, NO_GROUP if arms else "all"][: int(max(group.max() + 1, len(arms)))]
     counts = cross_count(group, found.reason, (len(names), len(REASONS) + 1))
     if not counts[:, 0].any():
-        raise InputError(f"Nobody has a QALY. {_why(counts, trial, timeline, settings)}")
+        raise InputError(f"Nobody has a QALY. {_why(counts, timeline)}")
     tables = {"people": _people(trial, found)}
     if len(arms) > 1:
         tables["arms"] = differences(found, trial.arm.codes, arms, reference)
@@ -123,7 +123,7 @@ def _curves(found: Areas, timeline: Timeline, group: Codes, names: list[str]) ->
     return pl.concat(parts).sort(pl.col("arm").cast(pl.Enum(names)), maintain_order=True)
 
 
-def _why(counts: Codes, trial: Trial, timeline: Timeline, settings: QalySettings) -> str:
+def _why(counts: Codes, timeline: Timeline) -> str:
     """Word the reasons for leaving people out, and what would bring them in."""
     totals = dict(zip(REASONS, counts.sum(axis=0)[1:].tolist(), strict=True))
     text = f"Left out: {listing(f'{why} ({n:,})' for why, n in totals.items() if n)}."
@@ -143,13 +143,9 @@ def _findings(
 ) -> list[Finding]:
     used, findings = found.reason == 0, []
     if timeline.dies[used].all() and not timeline.dies.all():
-        findings.append(
-            warning(f"Only people who died have a QALY. {_why(counts, trial, timeline, settings)}")
-        )
+        findings.append(warning(f"Only people who died have a QALY. {_why(counts, timeline)}"))
     elif 2 * used.sum() < len(used):
-        findings.append(
-            warning(f"Most people have no QALY. {_why(counts, trial, timeline, settings)}")
-        )
+        findings.append(warning(f"Most people have no QALY. {_why(counts, timeline)}"))
     discount = (
         f"{100 * settings.rate:g}% a year, {settings.discounting}" if settings.rate else "none"
     )

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from hscore.scorers._errors import InputError
 from hscore.scorers._wording import counted, listing, quoted
+from hscore.scorers.engine.matching.rows import NO_ROWS
 from hscore.scorers.engine.matching.survey import Source, Survey, positions_of
 from hscore.scorers.engine.reading.cells import CellReader
 from hscore.scorers.engine.reading.kinds import Kind, Number, Text, code_key
@@ -57,7 +58,7 @@ def read_columns(survey: Survey, wanted: Mapping[str, tuple[Source, Kind]]) -> p
         parts.append(pl.DataFrame(values))
         rows += len(batch)
     if not rows:
-        raise InputError("The table has a header but no rows. Add them below it.")
+        raise InputError(NO_ROWS)
     if faults:
         found = pl.concat(faults).sort("row", maintain_order=True)
         raise bad_cells(*wanted[found["key"][0]], found)

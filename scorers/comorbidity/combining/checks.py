@@ -40,19 +40,6 @@ def weight_checks(sources: Mapping[str, Source]) -> list[Check]:
     return [Telltale(sources, percent, "percentages or codes, not weights", fix), _Flags(columns)]
 
 
-class Known(Check):
-    """Says what was found before any row was scored."""
-
-    def __init__(self, findings: Sequence[Finding]) -> None:
-        self._findings = findings
-
-    def observe(self, answers: Answers) -> None:
-        pass
-
-    def conclude(self, answered_rows: int) -> list[Finding]:
-        return list(self._findings)
-
-
 class _Flags(Check):
     """A weight of 1 is death, so a column of nothing but 0 and 1 holds flags."""
 

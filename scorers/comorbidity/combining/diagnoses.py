@@ -9,7 +9,6 @@ import polars as pl
 from hscore.scorers._errors import InputError, UsageError
 from hscore.scorers._wording import counted, listing, quoted
 from hscore.scorers.comorbidity.combining import names, people
-from hscore.scorers.comorbidity.combining.checks import Known
 from hscore.scorers.comorbidity.combining.day import Day
 from hscore.scorers.comorbidity.combining.lookup import Lookup
 from hscore.scorers.comorbidity.combining.records import (
@@ -25,6 +24,7 @@ from hscore.scorers.comorbidity.combining.weights import ABSENT, Weights
 from hscore.scorers.engine.matching.roles import normalise
 from hscore.scorers.engine.matching.survey import Source, Survey
 from hscore.scorers.engine.reading.kinds import fold
+from hscore.scorers.engine.scoring.checks import Foreknown
 from hscore.scorers.engine.scoring.plan import Instrument, Reshaped
 from hscore.scorers.engine.telling.findings import Finding, warning
 
@@ -74,7 +74,7 @@ class _Gathering:
         plan = replace(
             plan,
             tables=self.weights.tables if self.weights else [],
-            checks=[Known([*self.findings, *burden.findings])],
+            checks=[Foreknown([*self.findings, *burden.findings])],
             method=f"{plan.method} {self._method()}",
         )
         used = {role: source.name for role, source in sources.items()}

@@ -10,6 +10,7 @@ from hscore.scorers.comorbidity.combining.checks import weight_checks
 from hscore.scorers.comorbidity.combining.day import Day
 from hscore.scorers.comorbidity.combining.weights import WEIGHT_OR_ABSENT
 from hscore.scorers.dates import TIME_OF_DAY, read_date
+from hscore.scorers.engine.matching.rows import NO_ROWS
 from hscore.scorers.engine.matching.survey import Source, Survey, positions_of
 from hscore.scorers.engine.reading.cells import CellReader, as_text
 from hscore.scorers.engine.reading.kinds import Text, code_key, fold
@@ -43,7 +44,7 @@ def read_list(survey: Survey, sources: Mapping[str, Source]) -> DiagnosisList:
         for batch in survey.rows.select(positions_of(sources.values()))
     ]
     if not sum(map(len, parts)):
-        raise InputError("The table has a header but no rows. Add them below it.")
+        raise InputError(NO_ROWS)
     rows = pl.concat(parts).with_row_index("row", offset=1)
     if rows["person"].has_nulls():
         rows = rows.filter(pl.any_horizontal(pl.exclude("row", "weight").is_not_null()))

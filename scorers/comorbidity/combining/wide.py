@@ -18,6 +18,7 @@ from hscore.scorers.engine.matching.roles import Role, as_role_name, normalise
 from hscore.scorers.engine.matching.survey import Source, Survey, positions_of
 from hscore.scorers.engine.reading.cells import as_text
 from hscore.scorers.engine.reading.kinds import Flag
+from hscore.scorers.engine.scoring.checks import Foreknown
 from hscore.scorers.engine.scoring.plan import Check, Field, Instrument, Plan
 from hscore.scorers.engine.telling.findings import Finding, warning
 
@@ -51,7 +52,7 @@ def _plan_weights(rule: Rule, survey: Survey) -> Plan:
         rule.plan(list(sources), fields, partial(_compute, rule, None), len(sources)),
         checks=[
             *checks.weight_checks(sources),
-            checks.Known(found),
+            Foreknown(found),
             checks.TotalColumn(sources),
             checks.TwoSeverities(dict.fromkeys(sources, "")),
         ],

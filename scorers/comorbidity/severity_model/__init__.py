@@ -6,7 +6,14 @@ from typing import Unpack
 
 import polars as pl
 
-from hscore.scorers.engine.frames import Code, ReadingOptions, Tables, analyse_frames, codes
+from hscore.scorers.engine.frames import (
+    Code,
+    ReadingOptions,
+    Tables,
+    analyse_frames,
+    codes,
+    names_in,
+)
 from hscore.scorers.engine.matching.rows import AnyFrame
 
 
@@ -45,7 +52,7 @@ def severity(
     from hscore.scorers.comorbidity.severity_model.analysis import SeveritySettings, analysis
 
     settings = SeveritySettings(
-        conditions=[conditions] if isinstance(conditions, str) else list(conditions),
+        conditions=names_in(conditions),
         states=states,
         causes=causes or {},
         sf12_map=sf12_map,

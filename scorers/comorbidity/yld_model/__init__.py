@@ -6,7 +6,7 @@ from typing import Unpack
 
 import polars as pl
 
-from hscore.scorers.engine.frames import ReadingOptions, Tables, analyse_frames
+from hscore.scorers.engine.frames import ReadingOptions, Tables, analyse_frames, names_in
 from hscore.scorers.engine.matching.rows import AnyFrame
 
 
@@ -40,7 +40,7 @@ def yld(
 
     settings = YldSettings(
         per=per,
-        by=[by] if isinstance(by, str) else list(by),
+        by=names_in(by),
         severity=severity["distribution"] if isinstance(severity, Tables) else severity,
         sequelae=sequelae.lower(),
         standard=standard and standard.lower(),

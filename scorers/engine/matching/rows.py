@@ -7,6 +7,7 @@ import polars as pl
 
 from hscore.scorers.engine.matching import pandas_frames
 
+NO_ROWS = "The table has a header but no rows. Add them below it."
 _BATCH_ROWS = 100_000
 
 

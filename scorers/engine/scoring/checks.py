@@ -17,6 +17,19 @@ _SHARE_OF_ROWS = 0.01
 _NUMBERS_KEPT = 20
 
 
+class Foreknown(Check):
+    """Gives the warnings that were known before any row was read."""
+
+    def __init__(self, findings: Sequence[Finding]) -> None:
+        self._findings = findings
+
+    def observe(self, answers: Answers) -> None:
+        """They need no row."""
+
+    def conclude(self, answered_rows: int) -> list[Finding]:
+        return list(self._findings)
+
+
 class Telltale(Check):
     """Looks for invalid values that point to one mistake, such as a 5 among 3L answers.
 

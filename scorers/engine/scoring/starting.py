@@ -39,7 +39,7 @@ def start(
     if family is None and (options.listed or options.visits):
         raise UsageError("--columns and --visit are for instruments with a fixed set of columns.")
     has_own_layout = bool(instrument.reshape) and not (
-        options.long and _is_by_answer(rows, options)
+        options.long and long_answers.has_long_roles(rows, options)
     )
     if family and ((options.long and not has_own_layout) or long_answers.is_cdisc(rows.header)):
         wide = long_answers.widen(rows, instrument.roles, options, family, keep)
@@ -63,13 +63,9 @@ def at_visit(name: str, error: HscoreError) -> HscoreError:
     return type(error)(f"Visit {name}: {error.message}", error.flags) if is_plain else error
 
 
-def _is_by_answer(rows: Rows, options: ColumnOptions) -> bool:
-    return long_answers.has_long_roles(rows, options)
-
-
 def _would_widen(instrument: Instrument, rows: Rows, options: ColumnOptions) -> bool:
     assert instrument.family
-    if options.columns or options.listed or not _is_by_answer(rows, options):
+    if options.columns or options.listed or not long_answers.has_long_roles(rows, options):
         return False
     try:
         long_answers.widen(rows, instrument.roles, options, instrument.family, ())

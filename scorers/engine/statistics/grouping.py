@@ -22,6 +22,14 @@ _SAY_WHICH = (
 Key = tuple[str | None, ...]
 
 
+def check_group_count(count: int) -> None:
+    if count > MOST_GROUPS:
+        raise InputError(
+            f"--by gives more than {MOST_GROUPS:,} groups, which is the limit. "
+            "Group by a column with fewer values."
+        )
+
+
 class Grouping:
     """Numbers each row's group and reads its weight, batch after batch."""
 
@@ -48,11 +56,7 @@ class Grouping:
         present = own.unique(maintain_order=True)
         keys = zip(*(as_text(column) for column in present), strict=True)
         numbers = [self.keys.setdefault(key, len(self.keys)) for key in keys]
-        if len(self.keys) > MOST_GROUPS:
-            raise InputError(
-                f"--by gives more than {MOST_GROUPS:,} groups, which is the limit. "
-                "Group by a column with fewer values."
-            )
+        check_group_count(len(self.keys))
         present = present.with_columns(group=pl.Series(numbers, dtype=pl.Int32))
         joined = own.join(present, own.columns, "left", nulls_equal=True, maintain_order="left")
         return joined["group"]

@@ -9,7 +9,7 @@ import polars as pl
 from hscore.scorers._errors import InputError, SideTableError
 from hscore.scorers._wording import listing, quoted
 from hscore.scorers.engine.matching.roles import Role
-from hscore.scorers.engine.matching.rows import AnyFrame, FrameRows
+from hscore.scorers.engine.matching.rows import NO_ROWS, AnyFrame, FrameRows
 from hscore.scorers.engine.matching.survey import ColumnOptions, Source, Survey, positions_of
 from hscore.scorers.engine.reading.cells import as_text
 from hscore.scorers.engine.reading.kinds import Amount, Count, Kind, Number
@@ -34,7 +34,7 @@ def read_records(survey: Survey, columns: Sequence[Column]) -> pl.DataFrame:
     sources = {column.role.name: survey.find(column.role.name) for column in columns}
     batches = list(survey.rows.select(positions_of(sources.values())))
     if not sum(map(len, batches)):
-        raise InputError("The table has a header but no rows. Add them below it.")
+        raise InputError(NO_ROWS)
     cells = pl.concat(batches)
     # An absent column reads as empty.
     own = {name: (source or Source(name)).cells(cells) for name, source in sources.items()}
