@@ -7,12 +7,15 @@ import numpy as np
 import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
+from scipy import sparse
+from scipy.optimize import minimize_scalar
 from scipy.special import expit
 
 from hscore.scorers import HscoreWarning, InputError, UsageError, comorbidity
 from hscore.scorers.comorbidity.severity_model import cross_products
 from hscore.scorers.comorbidity.severity_model.binning import Binning
-from hscore.scorers.comorbidity.severity_model.mixed_model import Likelihood
+from hscore.scorers.comorbidity.severity_model.mixed_model import Fit, Likelihood
+from hscore.scorers.comorbidity.severity_model.refitting import by_steps, refit
 from support import HSCORE, REFERENCE, SAMPLES, shared, table
 
 SAMPLE = pl.read_csv(SAMPLES / "severity.csv", schema_overrides={"person": pl.String})
@@ -120,8 +123,6 @@ def test_rows_and_validation_follow_the_equations():
 
 @pytest.mark.parametrize("unit", ["people", "stored people", "rows", "stored rows"])
 def test_a_resample_by_weights_equals_a_fit_to_the_copied_rows(unit):
-    from scipy import sparse
-
     random = np.random.default_rng(3)
     person = np.sort(np.append(np.arange(80), random.integers(80, size=150)))
     flags = random.random((len(person), 3)) < 0.3
@@ -149,6 +150,60 @@ def test_a_resample_by_weights_equals_a_fit_to_the_copied_rows(unit):
     )
 
 
+def generalised_least_squares(columns, person):
+    """Maximise the likelihood with the whole covariance matrix, as a textbook has it."""
+    x, y, together = columns[:, :-1], columns[:, -1], person[:, None] == person
+
+    def fit(ratio):
+        covariance = np.eye(len(y)) + ratio * together
+        inverse = np.linalg.inv(covariance)
+        beta = np.linalg.solve(x.T @ inverse @ x, x.T @ inverse @ y)
+        left = y - x @ beta
+        return len(y) * np.log(left @ inverse @ left) + np.linalg.slogdet(covariance)[1], beta
+
+    best = minimize_scalar(lambda ratio: fit(ratio)[0], bounds=(0, 50), options={"xatol": 1e-9})
+    return best.x, fit(best.x)[1]
+
+
+def small_panel(seed):
+    random = np.random.default_rng(seed)
+    person = np.sort(np.append(np.arange(60), random.integers(60, size=90)))
+    flags = random.random((len(person), 4)) < 0.3
+    y = flags @ [1, 0.5, 0, 0.2] + random.normal(size=60)[person] + random.normal(size=len(person))
+    return np.column_stack([np.ones(len(y)), flags, y]), person
+
+
+def moments_of(columns, person, stored):
+    design = cross_products.Design(sparse.csr_array(columns), person)
+    if stored:
+        design.store_products()
+    return next(design.of_people(np.ones((design.people, 1))))
+
+
+@pytest.mark.parametrize("stored", [True, False])
+@pytest.mark.parametrize("seed", range(4))
+def test_a_refit_by_steps_finds_the_maximum(seed, stored):
+    columns, person = small_panel(seed)
+    ratio, coefficients = generalised_least_squares(columns, person)
+    with_nobody = np.insert(columns, 2, 0, axis=1)
+    fit = by_steps(moments_of(with_nobody, person, stored), ratio * 1.25, ratio_is_fixed=False)
+    assert fit.ratio == pytest.approx(ratio, rel=1e-5)
+    assert fit.coefficients == pytest.approx(np.insert(coefficients, 2, 0), abs=1e-6)
+    assert fit.identified.tolist() == [True, True, False, True, True, True]
+
+
+@pytest.mark.parametrize("start", [0, 0.001, 1, 1000])
+def test_a_refit_is_right_from_any_start_and_knows_collinear_conditions(start):
+    columns, person = small_panel(7)
+    _, coefficients = generalised_least_squares(columns, person)
+    whole = Fit(np.zeros(5), np.ones(5, bool), start)
+    fit = refit(moments_of(columns, person, True), "ml", whole)
+    assert fit.coefficients == pytest.approx(coefficients, abs=1e-6)
+    twice = refit(moments_of(np.insert(columns, 1, columns[:, 1], 1), person, True), "ml", whole)
+    assert twice.identified.tolist() == [True, False, False, True, True, True]
+    assert twice.coefficients[3:] == pytest.approx(coefficients[2:], abs=1e-6)
+
+
 @pytest.mark.parametrize("resample", ["people", "rows"])
 def test_the_bootstrap_is_centred_and_ignores_row_order(resample):
     options = {"draws": 100, "resample": resample, "causes": {"has_asthma": "Asthma"}}
@@ -167,8 +222,6 @@ def test_the_bootstrap_is_centred_and_ignores_row_order(resample):
 
 @pytest.mark.parametrize("reach", [0, 0.1, 1000])
 def test_skipping_rows_far_from_a_cutoff_changes_no_count(reach):
-    from scipy import sparse
-
     random = np.random.default_rng(4)
     flags, dw = random.random((400, 3)) < 0.4, random.beta(1, 5, 400)
     centre = np.array([-3, 0.5, 1, 0.2])
@@ -180,7 +233,9 @@ def test_skipping_rows_far_from_a_cutoff_changes_no_count(reach):
         sparse.csr_array(flags * 1.0), members, dw, [edges] * 3, centre, np.full(4, reach)
     )
     linear = drawn[0] + flags @ drawn[1:]
-    for at, counts in enumerate(binning.reached(drawn, np.exp(linear), weights, range(6))):
+    for at, counts in enumerate(
+        np.split(binning.reached(drawn, np.exp(linear), weights, range(6)), 3)
+    ):
         own = 1 - (1 - dw[:, None]) / (1 - expit(linear - drawn[at + 1]))
         expected = [(weights * (own >= edge))[members[at]].sum(axis=0) for edge in edges]
         assert counts.tolist() == np.array(expected).tolist()

@@ -11,6 +11,7 @@ import matplotlib.style
 import numpy as np
 from markupsafe import Markup
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.collections import PathCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
@@ -169,9 +170,9 @@ def _svg(axes: Axes, description: str) -> Markup:
     """matplotlib escapes the text that it draws, so its markup can be trusted."""
     buffer, figure = io.StringIO(), axes.figure
     assert isinstance(figure, Figure)
-    figure.savefig(
-        buffer, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type"))
-    )
+    # savefig would draw everything twice.
+    canvas: Any = FigureCanvasSVG(figure)
+    canvas.print_svg(buffer, metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
     size, body = re.split(r'<svg [^>]*(viewBox="[^"]*")[^>]*>', buffer.getvalue(), maxsplit=1)[1:]
     body = re.sub(r'<g id="[^"]*"', "<g", body)  # they would repeat from chart to chart
     opening = Markup('<svg role="img" aria-label="{}" ').format(printable(description))

@@ -206,14 +206,12 @@ def _estimate(
             count,
         )
     distributions, histograms = [], {}
-    for index, condition in enumerate(conditions):
+    by_row = estimator.by_row(fitted.fit)
+    for condition, (_, equation_4), drawn in zip(conditions, by_row, drawn_shares, strict=True):
         states = survey.states[condition]
-        equation_4 = estimator.by_row(fitted.fit, index)[1]
         numbers = tables.state_numbers(equation_4, states)
         counts = np.bincount(numbers, minlength=len(states) + 1).astype(np.float64)
-        distributions.append(
-            Distribution(condition, states, counts, counts / counts.sum(), drawn_shares[index])
-        )
+        distributions.append(Distribution(condition, states, counts, counts / counts.sum(), drawn))
         histograms[condition] = tables.histogram_of(equation_4), cutoffs(states).tolist()
     return _Estimate(distributions, drawn_weights, histograms)
 

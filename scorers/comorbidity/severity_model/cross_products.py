@@ -5,21 +5,54 @@ over its people, where t is the sum of a person's rows. A resample only reweight
 """
 
 from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
+from scipy.linalg import blas
 
 from hscore.scorers.comorbidity.sampling import Floats, Integers
 
 _MOST_STORED_PRODUCTS = 12_000_000
+_MOST_CELLS = 3_000_000  # in one draw's matrices, if they are to be dense
+_CACHED_CELLS = 100_000  # larger matrices are quicker made one draw at a time
 
 
-class CrossProducts(NamedTuple):
+@dataclass(frozen=True)
+class CrossProducts:
+    """The matrices are symmetric, and only their upper triangles are sure to be filled in."""
+
     total: Floats  # Z'Z
     sizes: Floats  # the cluster sizes that occur
     people: Floats  # how many people have each size
     by_size: sparse.csr_array | Floats  # a row for each size: its sum of t t', flattened
+
+    def discounted(self, ratio: float) -> Floats:
+        """Give Z'V^-1 Z."""
+        flat = self.by_size.T.dot(-ratio / (1 + self.sizes * ratio))
+        matrix: Floats = flat.reshape(self.total.shape)
+        matrix += self.total
+        return matrix
+
+    def times(self, vector: Floats) -> tuple[Floats, Floats]:
+        """Multiply a vector by Z'Z, and by each size's matrix."""
+        total = _symmetric_times(self.total, vector)
+        if isinstance(self.by_size, np.ndarray):
+            return total, np.array([_symmetric_times(own, vector) for own in self._stacked])
+        return total, (self._stacked @ vector).reshape(len(self.sizes), -1)
+
+    @cached_property
+    def _stacked(self) -> sparse.csr_array | Floats:
+        if isinstance(self.by_size, np.ndarray):
+            return self.by_size.reshape(-1, *self.total.shape)
+        return self.by_size.reshape(-1, len(self.total))  # these have both triangles
+
+
+def _symmetric_times(upper: Floats, vector: Floats) -> Floats:
+    product: Floats = blas.dsymv(1, upper.T, vector, lower=True)
+    return product
 
 
 class _Paired(NamedTuple):
@@ -43,7 +76,7 @@ class Design:
         self._sums = self._membership @ columns
         self._sums.sort_indices()
         self._sizes, self._size_of = np.unique(np.bincount(self.person), return_inverse=True)
-        self._products: tuple[sparse.csr_array, sparse.csr_array] | None = None
+        self._products: tuple[sparse.csc_array, sparse.csc_array] | None = None
         self._paired: _Paired | None = None
 
     def of_rows(self, row_weights: Floats) -> CrossProducts:
@@ -59,7 +92,7 @@ class Design:
         most_rows, lengths = int(self._sizes[-1]), np.diff(self.columns.indptr).astype(np.int64)
         stored = (lengths * (lengths + 1) // 2) @ np.bincount(self.person)[self.person]
         resampled_sizes = 2 * most_rows + 10
-        if max(stored, resampled_sizes * self.width**2 * 16) > _MOST_STORED_PRODUCTS:
+        if stored > _MOST_STORED_PRODUCTS or resampled_sizes * self.width**2 > _MOST_CELLS:
             return
         together = sparse.triu(self._membership.T @ self._membership, 1).tocsr().tocoo()
         first, second = together.row, together.col
@@ -83,19 +116,17 @@ class Design:
             upper[:] = products @ (own * (2 * own - size))
             both = weights[paired.first[pairs]] * weights[paired.second[pairs]]
             upper += paired.pairs[pairs].T @ both
-        whole = self._mirror(total).reshape(self.width, -1)
-        return CrossProducts(
-            whole, kinds.astype(np.float64), people[kinds].astype(np.float64), self._mirror(by_size)
-        )
+        occurring, counts = kinds.astype(np.float64), people[kinds].astype(np.float64)
+        return CrossProducts(total.reshape(self.width, -1), occurring, counts, by_size)
 
     def store_products(self) -> None:
         """Work out each person's cross-products once, if they fit, to make resamples quick."""
         counts = [np.diff(matrix.indptr).astype(np.int64) for matrix in (self.columns, self._sums)]
         stored = sum((count * (count + 1) // 2).sum() for count in counts)
-        if max(stored, len(self._sizes) * self.width**2 * 16) > _MOST_STORED_PRODUCTS:
+        if stored > _MOST_STORED_PRODUCTS or len(self._sizes) * self.width**2 > _MOST_CELLS:
             return
         by_size = _products(self._sums, self._size_of, len(self._sizes))
-        self._products = self._membership @ _products(self.columns), by_size
+        self._products = (self._membership @ _products(self.columns)).T, by_size.T
 
     def of_people(self, person_weights: Floats) -> Iterator[CrossProducts]:
         """Count each person so many times, for each column of weights."""
@@ -105,20 +136,14 @@ class Design:
                 weighted = sparse.diags_array(weights[self.person]) @ self.columns
                 yield self._direct(weighted, self._sums, sizes[self._size_of], weights)
             return
-        totals, by_sizes = (
-            np.ascontiguousarray((products.T @ person_weights).T) for products in self._products
-        )
-        for total, by_size in zip(totals, by_sizes, strict=True):
-            squares = self._mirror(by_size)
-            people = squares[:, 0] / sizes**2
-            yield CrossProducts(self._mirror(total).reshape(self.width, -1), sizes, people, squares)
-
-    def _mirror(self, upper: Floats) -> Floats:
-        triangles = upper.reshape(-1, self.width, self.width)
-        whole = triangles + triangles.transpose(0, 2, 1)
-        whole = whole.reshape(len(whole), -1)
-        whole[:, :: self.width + 1] /= 2
-        return np.asarray(whole)
+        if len(sizes) * self.width**2 > _CACHED_CELLS:
+            totals, by_sizes = (map(own.dot, person_weights.T) for own in self._products)
+        else:
+            totals, by_sizes = (iter((own @ person_weights).T.copy()) for own in self._products)
+        for total, flat in zip(totals, by_sizes, strict=True):
+            by_size = flat.reshape(len(sizes), -1)
+            people = by_size[:, 0] / sizes**2
+            yield CrossProducts(total.reshape(self.width, -1), sizes, people, by_size)
 
     def _direct(
         self, weighted: sparse.csr_array, sums: sparse.csr_array, sizes: Floats, weights: Floats

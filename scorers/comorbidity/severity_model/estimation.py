@@ -1,7 +1,7 @@
 """Equations 3 and 4 and the binning, on the whole sample and on each resample."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
@@ -12,8 +12,9 @@ from scipy.special import logit
 from hscore.scorers.comorbidity.sampling import Floats
 from hscore.scorers.comorbidity.severity_model.binning import Binning
 from hscore.scorers.comorbidity.severity_model.cross_products import CrossProducts, Design
-from hscore.scorers.comorbidity.severity_model.mixed_model import DegenerateError, Fit, Likelihood
+from hscore.scorers.comorbidity.severity_model.mixed_model import Fit
 from hscore.scorers.comorbidity.severity_model.panel import Panel
+from hscore.scorers.comorbidity.severity_model.refitting import refit
 
 _DRAWS_AT_ONCE = 8
 _LIKELY_ERRORS = 5  # how far a draw seldom moves a coefficient; it bears only on speed
@@ -25,6 +26,12 @@ class Estimates(NamedTuple):
 
     condition_dw: Floats  # by condition
     shares: list[Floats]  # for each condition: by state, asymptomatic first
+
+
+class _Drawn(NamedTuple):
+    condition_dw: Floats
+    rows: Floats  # by condition and draw
+    reached: Floats  # by cut-off and draw
 
 
 class Estimator:
@@ -43,11 +50,12 @@ class Estimator:
     def whole_sample(self) -> CrossProducts:
         return self.design.of_rows(np.ones(len(self.dw)))
 
-    def by_row(self, fit: Fit, condition: int) -> tuple[Floats, Floats]:
-        """Give the counterfactual weight and equation 4 for the rows with a condition."""
-        rows, effects = self.members[condition], fit.coefficients[1:]
-        odds = np.exp(self._flags[rows] @ effects + fit.coefficients[0] - effects[condition])
-        return odds / (1 + odds), 1 - (1 - self.dw[rows]) * (1 + odds)
+    def by_row(self, fit: Fit) -> Iterator[tuple[Floats, Floats]]:
+        """Give the counterfactual weight and equation 4 for the rows with each condition."""
+        linear = self._flags @ fit.coefficients[1:] + fit.coefficients[0]
+        for rows, effect in zip(self.members, fit.coefficients[1:], strict=True):
+            odds = np.exp(linear[rows] - effect)
+            yield odds / (1 + odds), 1 - (1 - self.dw[rows]) * (1 + odds)
 
     def condition_weights(self, fit: Fit) -> Floats:
         """Give the mean of equation 3 for each condition."""
@@ -74,11 +82,11 @@ class Estimator:
         reach = _LIKELY_ERRORS * standard_errors
         binning = Binning(self._flags, self.members, self.dw, cutoffs, whole.coefficients, reach)
 
-        def run(first: int) -> Estimates:
+        def run(first: int) -> _Drawn:
             # A draw has its own random stream and a fixed batch, so threads change nothing.
             batch = range(first, min(first + _DRAWS_AT_ONCE, draws))
             weights, moments = self._resample([[*seed, draw] for draw in batch], resample)
-            fits = [self._refit(one, whole) for one in moments]
+            fits = [refit(one, self.method, whole) for one in moments]
             return self._summarise(fits, weights, binning, batch)
 
         parts = []
@@ -89,26 +97,19 @@ class Estimator:
                 advance(part.condition_dw.shape[1])
         finally:
             pool.shutdown(cancel_futures=True)
-        shares = zip(*(part.shares for part in parts), strict=True)
-        return Estimates(np.hstack([p.condition_dw for p in parts]), [np.hstack(s) for s in shares])
+        return _estimates(_Drawn(*map(np.hstack, zip(*parts, strict=True))), cutoffs)
 
     def _resample(
         self, seeds: list[list[int]], resample: str
-    ) -> tuple[Floats, list[CrossProducts]]:
+    ) -> tuple[Floats, Iterator[CrossProducts]]:
         units = self.design.people if resample == "people" else len(self.dw)
         counts = np.empty((units, len(seeds)))
         for column, seed in enumerate(seeds):
             chosen = np.random.default_rng(seed).integers(units, size=units)
             counts[:, column] = np.bincount(chosen, minlength=units)
         if resample == "people":
-            return counts.take(self.design.person, axis=0), list(self.design.of_people(counts))
-        return counts, [self.design.of_rows(weights) for weights in counts.T]
-
-    def _refit(self, moments: CrossProducts, whole: Fit) -> Fit:
-        try:
-            return Likelihood(moments, self.method).maximise(whole.ratio)
-        except DegenerateError:
-            return Fit(whole.coefficients, np.zeros_like(whole.identified), whole.ratio)
+            return counts.take(self.design.person, axis=0), self.design.of_people(counts)
+        return counts, map(self.design.of_rows, counts.T)
 
     def _odds(self, coefficients: Floats) -> Floats:
         odds: Floats = self._flags @ coefficients[1:]
@@ -131,15 +132,20 @@ class Estimator:
 
     def _summarise(
         self, fits: list[Fit], weights: Floats, binning: Binning, draws: range
-    ) -> Estimates:
+    ) -> _Drawn:
         coefficients = np.column_stack([fit.coefficients for fit in fits])
         known = np.where(np.column_stack([fit.identified for fit in fits])[1:], 1, np.nan)
         odds = self._odds(coefficients)
         condition_dw, counts = self._equation_3(coefficients, odds, weights)
         reached = binning.reached(coefficients, odds, weights, draws)
-        shares = []
-        for count, own, is_known in zip(counts, reached, known, strict=True):
-            in_state = np.vstack([count, own])
-            in_state[:-1] -= own
-            shares.append(in_state / np.maximum(count, 1) * is_known)
-        return Estimates(condition_dw * known, shares)
+        return _Drawn(condition_dw * known, counts * known, reached)
+
+
+def _estimates(drawn: _Drawn, cutoffs: Sequence[Floats]) -> Estimates:
+    by_condition = np.split(drawn.reached, np.cumsum([len(edges) for edges in cutoffs])[:-1])
+    shares = []
+    for rows, reached in zip(drawn.rows, by_condition, strict=True):
+        in_state = np.vstack([rows, reached])
+        in_state[:-1] -= reached
+        shares.append(in_state / np.maximum(rows, 1))
+    return Estimates(drawn.condition_dw, shares)

@@ -47,11 +47,11 @@ def independent_columns(total: Floats) -> tuple[NDArray[np.bool_], NDArray[np.bo
     present = np.flatnonzero(kept)
     scale = np.sqrt(np.diag(gram)[present])
     cosines = (gram if kept.all() else gram[np.ix_(present, present)]) / np.outer(scale, scale)
-    _, pivots, rank, _ = linalg.lapack.dpstrf(cosines.T, tol=_TINY)
+    _, pivots, rank, _ = linalg.lapack.dpstrf(cosines.T, tol=_TINY, lower=True)
     identified = kept.copy()
     if rank < len(present):
         kept[present[pivots[rank:] - 1]] = False
-        null_space = linalg.eigh(cosines, subset_by_index=[0, len(present) - rank - 1])[1]
+        null_space = linalg.eigh(cosines.T, subset_by_index=[0, len(present) - rank - 1])[1]
         identified[present] = np.abs(null_space).max(axis=1) < math.sqrt(_TINY)
     return kept, identified & kept
 
@@ -103,12 +103,10 @@ class Likelihood:
 
     def _solve(self, ratio: float) -> tuple[Floats, Floats]:
         """Give (-coefficients, 1), and the Cholesky factor of Z'V^-1 Z."""
-        total, sizes, _, by_size = self._moments
-        matrix = (by_size.T @ (-ratio / (1 + sizes * ratio))).reshape(total.shape)
-        matrix += total
+        total, matrix = self._moments.total, self._moments.discounted(ratio)
         if not self._used.all():
             matrix = matrix[np.ix_(self._used, self._used)]
-        # It is symmetric, and its transpose is in the order that LAPACK can work on in place.
+        # Its transpose is in the order that LAPACK can work on in place.
         factor, failed = linalg.lapack.dpotrf(matrix.T, lower=True, overwrite_a=True)
         if failed or factor[-1, -1] ** 2 < 1e-12 * total[-1, -1]:
             raise DegenerateError
@@ -120,19 +118,20 @@ class Likelihood:
         return direction, factor
 
     def _inverse(self, factor: Floats) -> Floats:
-        """Give (X'V^-1 X)^-1, padded with zeros to the shape of Z'Z."""
+        """Give the upper triangle of (X'V^-1 X)^-1, padded with zeros to the shape of Z'Z."""
         inverse = np.zeros_like(self._moments.total)
-        kept = np.flatnonzero(self._kept)
-        lower = linalg.lapack.dpotri(factor[:-1, :-1], lower=True)[0]
-        inverse[np.ix_(kept, kept)] = lower + np.tril(lower, -1).T
+        used = np.s_[:-1, :-1] if self._kept.all() else np.ix_(self._kept, self._kept)
+        inverse[used] = linalg.lapack.dpotri(factor[:-1, :-1], lower=True)[0].T
         return inverse
 
     def _slope(self, ratio: float) -> float:
         """Give the derivative of the profiled deviance with respect to the ratio."""
-        _, sizes, people, by_size = self._moments
+        moments = self._moments
         direction, factor = self._solve(ratio)
-        pull = np.outer(direction, direction * (self._freedom / factor[-1, -1] ** 2))
+        pull = moments.times(direction)[1] @ direction * (self._freedom / factor[-1, -1] ** 2)
         if self._method == "reml":
-            pull += self._inverse(factor)
-        damping = 1 / (1 + sizes * ratio)
-        return float(people @ (sizes * damping) - damping**2 @ (by_size @ pull.ravel()))
+            inverse = self._inverse(factor)
+            np.fill_diagonal(inverse, np.diag(inverse) / 2)  # the other cells stand for two
+            pull += 2 * (moments.by_size @ inverse.ravel())
+        damping = 1 / (1 + moments.sizes * ratio)
+        return float(moments.people @ (moments.sizes * damping) - damping**2 @ pull)

@@ -87,13 +87,10 @@ def read_panel(
         )
         rows = rows.with_row_index("row", first_row)
         kept.append(rows.filter(complete))
-        pairs += [
-            rows["row"]
-            .filter(complete & (computed[name] == 1))
-            .to_frame()
-            .with_columns(condition=pl.lit(number, pl.Int32))
-            for number, name in enumerate(names)
-        ]
+        having = [(computed[name] == 1).arg_true() for name in names]
+        row, condition = pl.concat(having), np.arange(len(names)).repeat(list(map(len, having)))
+        has = pl.DataFrame({"row": rows["row"][row], "condition": condition})
+        pairs.append(has.filter(complete[row]))
     account = Account(
         counts=scoring.counts(),
         columns=scoring.columns,

@@ -105,17 +105,17 @@ def model_table(survey: SurveyFit) -> pl.DataFrame:
 
 
 def rows_table(survey: SurveyFit, states: Mapping[str, Sequence[State]]) -> pl.DataFrame:
-    parts = []
-    for number, condition in enumerate(survey.panel.conditions):
-        members = survey.estimator.members[number]
-        counterfactual, equation_4 = survey.estimator.by_row(survey.fit, number)
+    parts, estimator = [], survey.estimator
+    for condition, members, (counterfactual, equation_4) in zip(
+        survey.panel.conditions, estimator.members, estimator.by_row(survey.fit), strict=True
+    ):
         names = pl.Series([state.state for state in (ASYMPTOMATIC, *states[condition])])
         parts.append(
             survey.panel.rows[members].select(
                 pl.col("row").cast(pl.Int64),
                 "person",
                 condition=pl.lit(condition),
-                dw=pl.Series(survey.estimator.dw[members]),
+                dw=pl.Series(estimator.dw[members]),
                 counterfactual=pl.Series(counterfactual),
                 health_state_dw=pl.Series(equation_4),
                 state=names.gather(state_numbers(equation_4, states[condition])),
