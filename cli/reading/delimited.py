@@ -70,7 +70,7 @@ class DelimitedTable(InputTable):
     def _after_header(self) -> Iterator[bytes]:
         # Small blocks at first set every stage to work sooner; large ones cost less by the row.
         least = min(len(self.header) * _BYTES_A_COLUMN, _LARGEST_BLOCK)
-        sizes = (max(BLOCK_BYTES * min(number, 24) // 24, least) for number in count(6))
+        sizes = (max(BLOCK_BYTES * min(number, 4) // 4, least) for number in count(1))
         skip = self._layout.data_start
         for chunk in self._decoder.chunks(self._source.open(), sizes):
             yield chunk[skip:]

@@ -22,6 +22,7 @@ _OWN_FILES = 16  # this process scores these meanwhile
 _START_AFTER = 3  # files scored: a run with --update may have no more
 _MOST_HELPERS = 4
 _LARGEST_FILE = 1 << 18  # polars spreads a larger one over the cores
+_REPLY_BYTES = 1 << 19  # that may wait, so that a helper works on while files are flushed
 _SERVE = "import gc; gc.disable(); from hscore.cli.running import helper; helper.serve()"
 _HELPER = [sys.executable, "-P", "-c", _SERVE]
 
@@ -72,6 +73,7 @@ class Helpers(ExitStack):
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
+            pipesize=_REPLY_BYTES,
             env=os.environ | {"POLARS_MAX_THREADS": "1", "PYTHONPATH": os.pathsep.join(sys.path)},
         )
         self.enter_context(helper)

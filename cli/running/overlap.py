@@ -1,45 +1,52 @@
-"""Let reading, scoring and writing overlap, with one batch in hand at each stage."""
+"""Let reading, scoring and writing overlap, with a few batches in hand at each stage."""
 
+from collections import deque
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Self, TypeVar
 
 Item = TypeVar("Item")
 
+_IN_HAND = 2  # with one, every stage waits for the slowest at each batch
+
 
 def ahead(items: Iterator[Item], threaded: bool) -> Generator[Item, None, None]:
-    """Fetch each item while the one before is being used."""
+    """Fetch each item while those before are being used."""
     if not threaded:
         yield from items
         return
-    with ThreadPoolExecutor(1) as thread:
-        item = next(items, None)
-        while item is not None:
-            following = thread.submit(next, items, None)
+    thread = ThreadPoolExecutor(1)
+    try:
+        coming = deque(thread.submit(next, items, None) for _ in range(_IN_HAND))
+        while (item := coming.popleft().result()) is not None:
+            coming.append(thread.submit(next, items, None))
             yield item
-            item = following.result()
+    finally:
+        thread.shutdown(cancel_futures=True)
 
 
 class Behind:
-    """Runs calls in order on another thread, and passes their errors on."""
+    """Runs calls in order on another thread, and passes their first error on."""
 
     def __init__(self, threaded: bool) -> None:
-        self._threaded = threaded
-        self._thread = ThreadPoolExecutor(1)
-        self._last: Future[None] | None = None
+        self._thread = ThreadPoolExecutor(1) if threaded else None
+        self._waiting: deque[Future[None]] = deque()
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, error: type[BaseException] | None, *_: object) -> None:
-        self._thread.shutdown()
-        if self._last and error is None:
-            self._last.result()
+        try:
+            while self._waiting and error is None:
+                self._waiting.popleft().result()
+        finally:
+            if self._thread:
+                self._thread.shutdown(cancel_futures=True)
 
     def run(self, function: Callable[..., None], *arguments: object) -> None:
-        if self._last:
-            self._last.result()
-        if self._threaded:
-            self._last = self._thread.submit(function, *arguments)
+        if len(self._waiting) == _IN_HAND:
+            self._waiting.popleft().result()
+        if self._thread:
+            self._waiting.append(self._thread.submit(function, *arguments))
         else:
             function(*arguments)

@@ -109,8 +109,9 @@ class DelimitedWriter(Writer):
         special = rf'["\r\n\x{ord(self.options.delimiter):02x}]'
         if text.null_count() == len(text):
             return text
-        rows = text.str.contains(special).arg_true()
-        if rows.is_empty():
+        needs_quotes = text.str.contains(special)
+        if not needs_quotes.any():
             return text
+        rows = needs_quotes.arg_true()
         quoted = '"' + text[rows].str.replace_all('"', '""', literal=True) + '"'
         return text.clone().scatter(rows, quoted)

@@ -11,7 +11,7 @@ def state_position(values: pl.DataFrame, levels: int) -> pl.Series:
     position = values[DIMENSIONS[0]] - 1
     for dimension in DIMENSIONS[1:]:
         position = position * levels + (values[dimension] - 1)
-    return position
+    return position.cast(pl.UInt32, wrap_numerical=True)  # or each lookup would cast it
 
 
 def state_code() -> pl.Expr:

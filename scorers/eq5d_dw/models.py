@@ -7,7 +7,7 @@ from operator import add
 import polars as pl
 
 from hscore import coefficients
-from hscore.scorers.eq5d.dimensions import DIMENSIONS, all_states, state_position
+from hscore.scorers.eq5d.dimensions import DIMENSIONS, all_states
 
 WITH_COGNITION = (*DIMENSIONS, "cog")
 ADDITIVE = "eq5d-dw-additive"
@@ -18,26 +18,27 @@ ByDimension = Mapping[str, pl.Series]
 
 def additive_by_state(always_constant: bool) -> pl.Series:
     """Give `dw_a` for each of `all_states`."""
-    effects = _additive_effects(all_states(3))
+    effects = _additive_effects()
     return reduce(add, effects.values(), _n3_by_state()) + _constant_by_state(always_constant)
 
 
 def further_weights(
-    values: pl.DataFrame, always_constant: bool, whole_time: float
+    values: pl.DataFrame, state: pl.Series, always_constant: bool, whole_time: float
 ) -> dict[str, pl.Series]:
-    """Give those of `dw_b` to `dw_e` that the roles in `values` allow."""
+    """Give those of `dw_b` to `dw_e` that the roles in `values` allow, given `state_position`."""
     weights: dict[str, pl.Series] = {}
     shares = _shares(values, whole_time)
     if shares:
-        state = state_position(values, 3)
-        dw_c = _by_time(_additive_effects(values), shares) + _n3_by_state().gather(state)
-        weights |= {"dw_b": dw_c + _constant_by_state(always_constant).gather(state), "dw_c": dw_c}
+        dw_c = _by_time(_additive_effects(), state, shares) + _n3_by_state()[state]
+        weights |= {"dw_b": dw_c + _constant_by_state(always_constant)[state], "dw_c": dw_c}
     if "cog" in values:
         terms, flags = _terms(MULTIPLICATIVE), _flag_effects(values)
-        effects = {d: _by_level(values[d], terms[f"{d}2"], terms[f"{d}3"]) for d in WITH_COGNITION}
-        weights["dw_d"] = 1 - (reduce(add, effects.values()) + flags).exp()
+        effects = _multiplicative_effects()
+        cognition = _by_level(values["cog"], terms["cog2"], terms["cog3"])
+        weights["dw_d"] = 1 - (reduce(add, effects.values())[state] + cognition + flags).exp()
         if shares:
-            weights["dw_e"] = 1 - (_by_time(effects, shares) + flags).exp()
+            by_time = _by_time(effects, state, shares) + cognition * shares["cog"]
+            weights["dw_e"] = 1 - (by_time + flags).exp()
     return weights
 
 
@@ -65,12 +66,20 @@ def _by_level(levels: pl.Series, second: float, third: float) -> pl.Series:
     return pl.Series([0.0, second, third])[(levels - 1).cast(pl.UInt32, wrap_numerical=True)]
 
 
-def _additive_effects(values: pl.DataFrame) -> ByDimension:
-    terms = _terms(ADDITIVE)
+@cache
+def _additive_effects() -> ByDimension:
+    """Give each dimension's term for each of `all_states`."""
+    terms, states = _terms(ADDITIVE), all_states(3)
     return {
-        d: _by_level(values[d], terms[f"{d}_step"], 2 * terms[f"{d}_step"] + terms[f"{d}_extra"])
+        d: _by_level(states[d], terms[f"{d}_step"], 2 * terms[f"{d}_step"] + terms[f"{d}_extra"])
         for d in DIMENSIONS
     }
+
+
+@cache
+def _multiplicative_effects() -> ByDimension:
+    terms, states = _terms(MULTIPLICATIVE), all_states(3)
+    return {d: _by_level(states[d], terms[f"{d}2"], terms[f"{d}3"]) for d in DIMENSIONS}
 
 
 def _flag_effects(values: pl.DataFrame) -> pl.Series:
@@ -91,5 +100,5 @@ def _shares(values: pl.DataFrame, whole_time: float) -> ByDimension:
     ).to_dict()
 
 
-def _by_time(effects: ByDimension, shares: ByDimension) -> pl.Series:
-    return reduce(add, (effect * shares[dimension] for dimension, effect in effects.items()))
+def _by_time(effects: ByDimension, state: pl.Series, shares: ByDimension) -> pl.Series:
+    return reduce(add, (effects[d][state] * shares[d] for d in DIMENSIONS))

@@ -102,8 +102,10 @@ class _WeightPlanner:
 
         def compute(values: pl.DataFrame) -> pl.DataFrame:
             position = dimensions.state_position(values, LEVEL_COUNTS[version])
-            further = models.further_weights(values, self.always_constant, self._whole_time)
-            return values.with_columns(dw_a=dw_a.gather(position), **further)
+            further = models.further_weights(
+                values, position, self.always_constant, self._whole_time
+            )
+            return values.with_columns(dw_a=dw_a[position], **further)
 
         scores = [
             Score.spanning("dw_a", dw_a, higher_is_better=False),
@@ -171,7 +173,8 @@ class _WeightPlanner:
         extremes = pl.DataFrame(
             {f.role: pl.Series([f.kind.low, f.kind.high]).cast(f.kind.dtype) for f in fields}
         )
-        weights = models.further_weights(extremes, self.always_constant, self._whole_time)
+        state = dimensions.state_position(extremes, 3)
+        weights = models.further_weights(extremes, state, self.always_constant, self._whole_time)
         return [Score(name, *ends) for name, ends in weights.items()]
 
     def _method(self, weights: list[str], route: str) -> str:

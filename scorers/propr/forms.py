@@ -78,6 +78,7 @@ def items() -> list[Item]:
     return coefficients.load("promis29-items").rows(Item)
 
 
+@cache
 def items_of(domain: str) -> list[Item]:
     return [item for item in items() if item.domain == domain]
 

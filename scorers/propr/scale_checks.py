@@ -137,10 +137,12 @@ class _WholeNumberColumns(Check):
 
     def observe(self, answers: Answers) -> None:
         for role, seen in list(self._seen.items()):
-            if self._beside_fractions and (answers.values[role] > _EIGHT_ITEM_TOP).any():
+            values = answers.values[role]
+            self._beside_fractions = self._beside_fractions or (values % 1 != 0).any()
+            if self._beside_fractions and (values > _EIGHT_ITEM_TOP).any():
                 del self._seen[role]  # the usual case, which needs none of the rest
                 continue
-            numbers = answers.values[role].drop_nulls()
+            numbers = values.drop_nulls()
             if answers.rejected is not None:
                 near = answers.rejected.filter(pl.col("role") == role, NUMBER.is_between(2, 95))
                 numbers = pl.concat([numbers, near["number"].alias(role)])

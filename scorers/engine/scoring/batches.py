@@ -181,12 +181,13 @@ class Scoring:
     ) -> tuple[pl.Series, pl.Series]:
         gaps, invalid = {}, {}
         blank = _mark(None, len(values))
-        if all(values[role].has_nulls() for role in self._answer_roles):
-            blank = reduce(and_, (values[role].is_null() for role in self._answer_roles))
+        columns = (values[field.role] for field in self.plan.fields)
+        empty = {column.name: column.is_null() for column in columns if column.has_nulls()}
+        if all(role in empty for role in self._answer_roles):
+            blank = reduce(and_, (empty[role] for role in self._answer_roles))
         for number, field in enumerate(self.plan.fields):
-            if not values[field.role].has_nulls():
+            if (gap := empty.get(field.role)) is None:
                 continue
-            gap = values[field.role].is_null()
             if field.needed is not None:
                 gap &= computed.select(field.needed).to_series().fill_null(False)
             if number in rejected:

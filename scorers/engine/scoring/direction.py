@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 from functools import reduce
 from itertools import combinations_with_replacement
-from operator import and_
+from operator import add
 from typing import NamedTuple
 
 import polars as pl
@@ -120,7 +120,7 @@ class Backwards(Check):
     def observe(self, answers: Answers) -> None:
         self._in_words = all(answers.is_in_words(r, kind) for r, kind in self._kinds.items())
         levels = answers.values[self._roles]
-        rows = reduce(and_, (column.is_not_null() for column in levels)).arg_true()
+        rows = reduce(add, levels).is_not_null().arg_true()
         first, self._seen = self._seen, self._seen + len(rows)
         while self._seen > _MOST_SAMPLED * self._step:
             self._step *= 3

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from functools import reduce
 
 import polars as pl
 
@@ -155,9 +156,13 @@ def _may_be_label(text: str, kind: Level) -> bool:
 def _stack(frames: Mapping[int, pl.DataFrame]) -> pl.DataFrame:
     numbers = pl.Series("field", list(frames), pl.UInt32)
     repeated = [numbers.new_from_index(at, len(frame)) for at, frame in enumerate(frames.values())]
-    return pl.concat(frames.values(), rechunk=True).hstack([pl.concat(repeated, rechunk=True)])
+    stacked = reduce(pl.DataFrame.vstack, frames.values())  # concat would start a query
+    return stacked.hstack([pl.concat(repeated)]).rechunk()
 
 
 def _join_by_row(cells: pl.DataFrame) -> tuple[pl.Series, pl.Series]:
+    if cells["row"].n_unique() == len(cells):
+        order = cells["row"].arg_sort()
+        return cells["row"][order], cells["text"][order]
     joined = cells.group_by("row").agg("text").sort("row")
     return joined["row"], joined["text"].list.join(", ")
