@@ -94,8 +94,7 @@ class RowTask:
                 from hscore.cli.reading.inferring import infer_types, with_types
 
                 batches = with_types(batches, infer_types(rows, shared.decimal))
-            _stream(batches, scoring, writer, advance)
-            result = scoring.conclude()
+            result = _stream(batches, scoring, writer, advance)
             if result.refusal:
                 writer.abandon()
         return result
@@ -145,14 +144,16 @@ class AnalysisTask:
         return result
 
 
-def _stream(batches: Iterator[Batch], scoring: RowPass, writer: Writer, advance: Advance) -> None:
+def _stream(batches: Iterator[Batch], scoring: RowPass, writer: Writer, advance: Advance) -> Result:
     """Score each batch while the next is read and the last is written and tallied."""
     first = next(batches)
     threads = first.done < 1 or len(first.cells) > _FEW_ROWS
     incoming = ahead(chain([first], batches), threads)
-    with closing(incoming), Behind(threads) as writing, Behind(threads) as tallying:
-        for batch in incoming:
-            scored = scoring.score(batch.cells)
-            writing.run(writer.write, batch.rows, scored.added)
-            tallying.run(scoring.tally, scored, batch.cells)
-            advance(batch.done)
+    with Behind(threads) as writing:
+        with closing(incoming), Behind(threads) as tallying:
+            for batch in incoming:
+                scored = scoring.score(batch.cells)
+                writing.run(writer.write, batch.rows, scored.added)
+                tallying.run(scoring.tally, scored, batch.cells)
+                advance(batch.done)
+        return scoring.conclude()

@@ -81,49 +81,53 @@ class Spread:
         self._steps = Steps.across(score)
         self._room = room
         self._every: list[pl.Series] = []
-        self._thinned: pl.DataFrame | None = None  # `value` and `n`, once there is no room
-        self._counts: pl.Series | None = None  # by step, beyond those in `_thinned`
-        self._pins = 0
+        self._standing: pl.Series | None = None  # a value for each step, once there is no room
+        self._counts: pl.Series | int = 0  # by step
+        self._strays: list[pl.DataFrame] = []  # `value` and `n` of the steps beyond the range
 
     def add(self, values: pl.Series) -> None:
-        if self._thinned is None:
-            self._every.append(values)
-            if sum(map(len, self._every)) > self._room:
-                self._thin(pl.concat(self._every), pl.lit(1, pl.Int64))
-                self._every.clear()
-        elif not self._counted(values):
-            self._thin(values, pl.lit(1, pl.Int64))
+        if self._standing is not None:
+            self._count(values)
+            return
+        self._every.append(values)
+        if sum(map(len, self._every)) > self._room:
+            every = pl.concat(self._every, rechunk=True)
+            self._every.clear()
+            start, size, number = self._steps
+            seen = self._count(every).drop_nulls().reverse()
+            steps = ((seen - start) / size).cast(pl.Int64).clip(0, number - 1)
+            middles = (pl.int_range(number, eager=True) + 0.5) * size + start
+            self._standing = middles.scatter(steps, seen)
 
     def ascending(self) -> Ascending:
-        if self._counts is not None:
-            start, size, number = self._steps
-            step = pl.int_range(number, eager=True)
-            counts = self._counts - step.is_in([0, number - 1]).cast(pl.Int64) * self._pins
-            self._thin(((step + 0.5) * size + start).filter(counts > 0), counts.filter(counts > 0))
-            self._counts, self._pins = None, 0
-        if self._thinned is None:
+        if self._standing is None:
             values = pl.concat(self._every).sort()
             return Ascending(values.to_list()[values.null_count() :])
-        kept = self._thinned.drop_nulls("value").sort("value")
+        kept = pl.concat(
+            [pl.DataFrame({"value": self._standing, "n": self._counts}), *self._strays]
+        )
+        kept = kept.filter(kept["n"] > 0).sort("value")
         return Ascending(kept["value"].to_list(), kept["n"].to_list())
 
-    def _counted(self, values: pl.Series) -> bool:
-        """Count values within the range by a histogram, which is four times as quick."""
+    def _count(self, values: pl.Series) -> pl.Series:
+        """Give the values within the range, which a histogram counts quicker than groups would."""
         start, size, number = self._steps
         # polars is quick only with bins that it spreads itself, so the ends join the values.
         ends = [start, start + number * size]
         pinned = pl.Series(ends).append(values)
         if [pinned.min(), pinned.max()] != ends:
-            return False
+            is_within = values.is_between(*ends)
+            self._count_strays(values.filter(~is_within))
+            values = values.filter(is_within)
+            pinned = pl.Series(ends).append(values)
         bins = pinned.hist(bin_count=number, include_category=False, include_breakpoint=False)
         counts = bins.to_series().cast(pl.Int64)
-        self._counts = counts if self._counts is None else self._counts + counts
-        self._pins += 1
-        return True
+        pins = [0, number - 1]
+        self._counts = counts.scatter(pins, counts[pins] - 1) + self._counts
+        return values
 
-    def _thin(self, values: pl.Series, counts: pl.Series | pl.Expr) -> None:
-        rows = values.to_frame("value").with_columns(n=counts)
-        rows = rows if self._thinned is None else pl.concat([self._thinned, rows])
-        step = ((pl.col("value") - self._steps.start) / self._steps.size).floor().cast(pl.Int32)
-        kept = rows.group_by(step=step).agg(pl.col("value").first(), pl.col("n").sum())
-        self._thinned = kept.drop("step")
+    def _count_strays(self, values: pl.Series) -> None:
+        rows = values.to_frame("value").with_columns(n=pl.lit(1, pl.Int64))
+        step = ((pl.col("value") - self._steps.start) / self._steps.size).floor()
+        by_step = pl.concat([*self._strays, rows]).group_by(step=step)
+        self._strays = [by_step.agg(pl.col("value").first(), pl.col("n").sum()).drop("step")]
