@@ -6,12 +6,14 @@ from dataclasses import dataclass, field
 from itertools import chain
 from typing import Any, Protocol
 
+import polars as pl
+
 from hscore.cli.options import Shared
 from hscore.cli.reading import Batch, InputTable
 from hscore.cli.reading.table import FrameTable
 from hscore.cli.running.outputs import Outputs
 from hscore.cli.running.overlap import Behind, ahead
-from hscore.cli.writing import Writer
+from hscore.cli.writing import Destination, Writer
 from hscore.scorers.engine import (
     Advance,
     Analysis,
@@ -94,7 +96,7 @@ class RowTask:
                 from hscore.cli.reading.inferring import infer_types, with_types
 
                 batches = with_types(batches, infer_types(rows, shared.decimal))
-            result = _stream(batches, scoring, writer, advance)
+            result = _stream(batches, scoring, writer, outputs.main, advance)
             if result.refusal:
                 writer.abandon()
         return result
@@ -144,16 +146,28 @@ class AnalysisTask:
         return result
 
 
-def _stream(batches: Iterator[Batch], scoring: RowPass, writer: Writer, advance: Advance) -> Result:
+def _stream(
+    batches: Iterator[Batch],
+    scoring: RowPass,
+    writer: Writer,
+    output: Destination,
+    advance: Advance,
+) -> Result:
     """Score each batch while the next is read and the last is written and tallied."""
     first = next(batches)
     threads = first.done < 1 or len(first.cells) > _FEW_ROWS
     incoming = ahead(chain([first], batches), threads)
+
+    def write(rows: pl.DataFrame | pl.Series, added: pl.DataFrame) -> None:
+        writer.write(rows, added)
+        if threads:
+            output.start_flushing()
+
     with Behind(threads) as writing:
         with closing(incoming), Behind(threads) as tallying:
             for batch in incoming:
                 scored = scoring.score(batch.cells)
-                writing.run(writer.write, batch.rows, scored.added)
+                writing.run(write, batch.rows, scored.added)
                 tallying.run(scoring.tally, scored, batch.cells)
                 advance(batch.done)
         return scoring.conclude()

@@ -42,6 +42,7 @@ class Destination:
         self._descriptor = descriptor_named(path)
         self._target = os.path.realpath(path)
         self._temporary: str | None = None
+        self._flushing = 0  # bytes
         self._is_stream = self._descriptor is not None or (
             os.path.exists(path) and not os.path.isfile(path)
         )
@@ -85,6 +86,14 @@ class Destination:
         with self.faults_reported():
             self.file.write(content)
             self.file.flush()
+
+    def start_flushing(self) -> None:
+        """Have the disk begin on what is written, so that `commit` waits only for the rest."""
+        if sys.platform == "linux" and not self._is_stream:
+            with suppress(OSError):  # it is only advice
+                descriptor = self.file.fileno()
+                os.posix_fadvise(descriptor, self._flushing, 0, os.POSIX_FADV_DONTNEED)
+                self._flushing = os.fstat(descriptor).st_size
 
     def commit(self) -> None:
         with self.faults_reported():
