@@ -101,7 +101,7 @@ def _layout(
     head: bytes, final: bool, delimiter: bytes, declared: bool, options: ReadOptions
 ) -> TextLayout:
     records = _sample(head, final, delimiter, options.header_row or 0)
-    rows = [[field.decode() for field in record.fields] for record in records]
+    rows = [list(map(bytes.decode, record.fields)) for record in records]
     if declared:
         rows[0] = []
         options = replace(options, header_row=2) if options.header_row == 1 else options

@@ -1,14 +1,15 @@
 """The summary for people, on standard error."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import lru_cache
 from itertools import takewhile, zip_longest
+from typing import TYPE_CHECKING
 
-from rich.cells import cell_len
-from rich.console import Console, RenderableType
+from rich.cells import cell_len, set_cell_size
+from rich.console import Console
 from rich.segment import Segment, Segments
 from rich.style import Style
-from rich.table import Table
 from rich.text import Text
 
 from hscore.cli.messages import display_name, printable
@@ -16,33 +17,45 @@ from hscore.cli.telling import scores
 from hscore.cli.telling.results import FileResult
 from hscore.scorers.engine import Account, Bar, Grid, Note, Stack, listing, shorten
 
+if TYPE_CHECKING:
+    from rich.table import Table
+
 _BAR_WIDTH = 40
 _BESIDE_A_BAR = 26
 _WIDEST_WORD = 36
 _STACK_WIDTH = 24
 _MOST_LINES = 40
+_BOLD, _BAR = Style(bold=True), Style(color="cyan")
+_NEW_LINE = Segment.line()
 
 
 def show(command: str, result: FileResult) -> None:
     account = result.account
     output = "standard output" if result.output == "-" else result.output
     title = f"hscore {command}: {display_name(result.input)} -> {output}"
-    _print(title, [_overview(account), *scores.brief(account), *account.brief])
+    _print(title, _overview(account), [*scores.brief(account), *account.brief])
 
 
 def show_together(account: Account) -> None:
-    _print("All surveys combined", account.brief)
+    _print("All surveys combined", [], account.brief)
 
 
-def _print(title: str, parts: Iterable[Table | Grid | Note]) -> None:
+def _print(title: str, overview: Sequence[tuple[str, str]], parts: Iterable[Grid | Note]) -> None:
     console = Console(stderr=True, highlight=False, markup=False, emoji=False)
-    shades = ".:+#" if console.options.ascii_only else "░▒▓█"
+    shades, width = ".:+#" if console.options.ascii_only else "░▒▓█", console.width
+    heading = Style.parse("bold cyan")
+    segments = [s for line in _wrapped(title, width) for s in (Segment(line, heading), _NEW_LINE)]
+    if overview:
+        segments += [*_labelled(overview, width), _NEW_LINE]
+    for part in parts:
+        if isinstance(part, Note):
+            segments += [Segment("\n".join(_wrapped(part.text, width))), _NEW_LINE, _NEW_LINE]
+            continue
+        for piece in _fitted(part, width):
+            segments += _lines(piece, shades, width) or console.render(_table(piece, shades, width))
+            segments.append(_NEW_LINE)
     with console.capture() as captured:
-        console.print(_text(title, "bold cyan"), overflow="fold")
-        for part in parts:
-            for piece in _rendered(part, shades, console.width):
-                console.print(piece)
-                console.print()
+        console.print(Segments(segments))
     # Tables pad every line, which is noise in a log.
     console.file.write("".join(line.rstrip(" ") + "\n" for line in captured.get().splitlines()))
 
@@ -52,11 +65,20 @@ def _text(text: str, style: str = "") -> Text:
     return Text(printable(text), style)
 
 
-def _rendered(part: Table | Grid | Note, shades: str, width: int) -> Sequence[RenderableType]:
-    if isinstance(part, Grid):
-        pieces = _fitted(part, width)
-        return [_lines(own, shades, width) or _table(own, shades, width) for own in pieces]
-    return [_text(part.text) if isinstance(part, Note) else part]
+@lru_cache(maxsize=64)  # files in a row share most of their lines
+def _wrapped(text: str, width: int) -> list[str]:
+    whole = _text(text)
+    if whole.cell_len <= width:
+        return [whole.plain]
+    return [line.plain for line in whole.wrap(Console(), width, overflow="fold")]
+
+
+def _labelled(entries: Sequence[tuple[str, str]], width: int) -> Iterator[Segment]:
+    margin = max(cell_len(label) for label, _ in entries) + 2
+    for label, text in entries:
+        for at, line in enumerate(_wrapped(text, max(width - margin, 1))):
+            yield Segment(set_cell_size("" if at else label, margin), _BOLD)
+            yield Segment(line + "\n")
 
 
 def _least_width(grid: Grid, column: int) -> int:
@@ -94,37 +116,35 @@ def _gap(grid: Grid) -> int:
     return 1 if len(grid.heads) > 7 else 2
 
 
-def _lines(grid: Grid, shades: str, width: int) -> Segments | None:
+def _lines(grid: Grid, shades: str, width: int) -> list[Segment] | None:
     """Lay out plain cells that fit as they are, for which rich takes ten times as long."""
-    rows = [
-        [_cell(cell, shades, width) for cell in row]
-        for row in (grid.heads, *grid.rows[:_MOST_LINES])
-    ]
-    widths = [
-        max(cell.cell_len for cell in column) for column in zip_longest(*rows, fillvalue=Text())
-    ]
-    is_plain = all(widths) and not any(cell.spans for row in rows for cell in row)
-    if (
-        not is_plain
-        or len(grid.rows) > _MOST_LINES
-        or sum(widths) + _gap(grid) * (len(widths) - 1) > width
-    ):
+    cells = [grid.heads, *grid.rows]
+    if len(grid.rows) > _MOST_LINES or any(isinstance(c, Stack) for row in cells for c in row):
         return None
-    segments = []
-    for number, row in enumerate(rows, -1):
-        for at, cell in enumerate(row):
+    rows = [
+        [_bar(c, shades, width) if isinstance(c, Bar) else printable(str(c)) for c in row]
+        for row in cells
+    ]
+    widths = [max(map(cell_len, column)) for column in zip_longest(*rows, fillvalue="")]
+    if not all(widths) or sum(widths) + _gap(grid) * (len(widths) - 1) > width:
+        return None
+    segments, plain = [], ""
+    for number, (texts, row) in enumerate(zip(rows, cells, strict=True), -1):
+        for at, (text, cell) in enumerate(zip(texts, row, strict=True)):
+            room = " " * (widths[at] - cell_len(text))
+            plain += " " * _gap(grid) * bool(at) + room * (at not in grid.left)
             is_bold = number < 0 or (number, at) == (grid.strong, 0)
-            text = Segment(
-                cell.plain, Style.parse("bold" if is_bold else str(cell.style or "none"))
-            )
-            room = Segment(" " * (widths[at] - cell.cell_len))
-            segments += [Segment(" " * _gap(grid) * bool(at))]
-            segments += [text, room] if at in grid.left else [room, text]
-        segments.append(Segment.line())
-    return Segments(segments)
+            if is_bold or isinstance(cell, Bar):
+                segments += [Segment(plain), Segment(text, _BOLD if is_bold else _BAR)]
+                plain = text = ""
+            plain += text + room * (at in grid.left)
+        plain += "\n"
+    return [*segments, Segment(plain)]
 
 
-def _table(grid: Grid, shades: str, width: int) -> Table:
+def _table(grid: Grid, shades: str, width: int) -> "Table":
+    from rich.table import Table
+
     table = Table(box=None, pad_edge=False, padding=(0, 1), collapse_padding=_gap(grid) == 1)
     for at, head in enumerate(grid.heads):
         is_left = at in grid.left
@@ -149,8 +169,7 @@ def _cell(cell: str | Bar | Stack, shades: str, width: int) -> Text:
     if isinstance(cell, str):
         return _text(cell)
     if isinstance(cell, Bar):
-        longest = max(min(_BAR_WIDTH, width - _BESIDE_A_BAR), 8)
-        return Text(shades[-1] * max(round(longest * cell.share), cell.share > 0), "cyan")
+        return Text(_bar(cell, shades, width), _BAR)
     bar, reached = Text(), 0.0
     for at, share in enumerate(cell.shares):
         reached += share
@@ -158,6 +177,11 @@ def _cell(cell: str | Bar | Stack, shades: str, width: int) -> Text:
         shade = shades[-1 - from_worst] if at else shades[0]
         bar.append(shade * (round(reached * _STACK_WIDTH) - len(bar)), "cyan" if at else "dim")
     return bar
+
+
+def _bar(bar: Bar, shades: str, width: int) -> str:
+    longest = max(min(_BAR_WIDTH, width - _BESIDE_A_BAR), 8)
+    return shades[-1] * max(round(longest * bar.share), bar.share > 0)
 
 
 def _columns(account: Account) -> dict[str, str]:
@@ -169,7 +193,7 @@ def _columns(account: Account) -> dict[str, str]:
     return {printable(shorten(visit.name, 16)): listed(visit.columns) for visit in account.visits}
 
 
-def _overview(account: Account) -> Table:
+def _overview(account: Account) -> list[tuple[str, str]]:
     counts, weight = account.counts, account.summary.weight
     unanswered = f" ({counts.not_given:,} not given at all)" if counts.not_given else ""
     done = "scored" if account.summary.scores else "used"
@@ -181,12 +205,5 @@ def _overview(account: Account) -> Table:
         **_columns(account),
         "Weight": f"{weight} (sampling weights; no strata or clusters)" if weight else "",
     }
-    table = Table.grid(padding=(0, 2))
-    table.add_column(style="bold", no_wrap=True)
-    table.add_column(overflow="fold")
-    for label, text in lines.items():
-        if text:
-            table.add_row(_text(label), _text(text))
-    for at, notice in enumerate(account.notices):
-        table.add_row("" if at else "Notes", _text(str(notice)))
-    return table
+    notes = [("" if at else "Notes", str(notice)) for at, notice in enumerate(account.notices)]
+    return [*((label, text) for label, text in lines.items() if text), *notes]

@@ -116,7 +116,7 @@ class Spread:
         ends = [start, start + number * size]
         pinned = pl.Series(ends).append(values)
         if [pinned.min(), pinned.max()] != ends:
-            is_within = values.is_between(*ends)
+            is_within = values.is_between(ends[0], ends[1])
             self._count_strays(values.filter(~is_within))
             values = values.filter(is_within)
             pinned = pl.Series(ends).append(values)
