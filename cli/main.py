@@ -18,7 +18,6 @@ class _Stopped(BaseException):
 
 
 def main() -> NoReturn:
-    gc.set_threshold(10_000)
     gc.disable()  # until the work starts: importing makes many objects and no garbage
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # they are never used, and slow to start
     bytes(24 << 20)  # once glibc has freed this much, it reuses the memory of blocks of text

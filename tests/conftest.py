@@ -52,6 +52,10 @@ def small_blocks(monkeypatch):
     def set_size(size=64):
         monkeypatch.setattr("hscore.cli.reading.delimited.BLOCK_BYTES", size)
         monkeypatch.setattr("hscore.cli.reading.delimited._BYTES_A_COLUMN", 0)
+        if size < 1 << 20:  # and go through polars, not the short cuts for a few cells
+            monkeypatch.setattr("hscore.cli.reading.delimited._FEW_LINES", 0)
+            monkeypatch.setattr("hscore.cli.reading.delimited._FEW_CELLS", 0)
+            monkeypatch.setattr("hscore.cli.writing.delimited._FEW_CELLS", 0)
 
     return set_size
 

@@ -18,7 +18,7 @@ BLOCK_BYTES = 8 << 20
 _HEAD_BYTES = 1 << 18
 _BYTES_A_COLUMN = 500  # wide tables get larger blocks, as polars pays by column and block
 _LARGEST_BLOCK = 16 << 20
-_FEW_LINES = 500  # Python has split these before a query has started
+_FEW_LINES, _FEW_CELLS = 500, 5000  # Python has split these before a query has started
 
 
 class DelimitedTable(InputTable):
@@ -81,6 +81,15 @@ class DelimitedTable(InputTable):
         return pl.Schema(dict.fromkeys(map(str, range(len(self.header))), pl.String()))
 
     def _parse(self, block: Block, positions: Sequence[int] | None) -> pl.DataFrame:
+        width = len(self.header)
+        if positions and not block.quoted and block.rows * width < _FEW_CELLS:
+            split = self._delimiter.join(_few_lines(block)).split(self._delimiter)
+            return pl.DataFrame(
+                [
+                    pl.Series(str(p), [c or None for c in split[p::width]], pl.String)
+                    for p in positions
+                ]
+            )
         text, skipped = _guarded(block.text)
         cells = pl.scan_csv(
             text,
@@ -99,9 +108,13 @@ class DelimitedTable(InputTable):
 
 def _lines(block: Block) -> pl.Series:
     if block.rows < _FEW_LINES:
-        return pl.Series(block.text.decode().replace("\r\n", "\n").split("\n")[:-1])
+        return pl.Series(_few_lines(block))
     text, skipped = _guarded(block.text)
     return pl.read_lines(text).to_series().slice(skipped)
+
+
+def _few_lines(block: Block) -> list[str]:
+    return block.text.decode().replace("\r\n", "\n").split("\n")[:-1]
 
 
 def _guarded(text: bytes) -> tuple[bytes, int]:

@@ -87,6 +87,7 @@ class Run:
         receipts = Receipts(self.command, self._options, side_files) if shared.out_dir else None
         if not gc.isenabled():  # as it is while the process starts
             gc.freeze()
+            gc.set_threshold(10_000)
             gc.enable()
         return Worker(task, shared, reading, side_tables, receipts, self._is_recorded)
 

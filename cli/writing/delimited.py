@@ -1,5 +1,6 @@
 """CSV and TSV."""
 
+import csv
 import io
 from collections.abc import Sequence
 from typing import IO, Literal, cast
@@ -9,6 +10,7 @@ import polars as pl
 from hscore.cli.codebook import numbers_as_text, without_codes
 from hscore.cli.writing.writer import WriteOptions, Writer, as_flat, in_last_digits, side_by_side
 
+_FEW_CELLS = 3000  # Python has joined these before a query has started
 _MANY_ROWS = 20_000
 _MOST_SPELLINGS = 1 << 17
 _FORMULA = r"^(?:\s*[=+\-@]|[\t\r])"
@@ -21,9 +23,9 @@ class DelimitedWriter(Writer):
         if not options.escape_formulas and options.delimiter != options.decimal:
             self.line_delimiter = options.delimiter
         self._spellings: dict[int, pl.Series] = {}
-        names = self._cells(pl.Series(header, dtype=pl.String))
-        line = "\ufeff" * options.bom + options.delimiter.join(self._quoted(names))
-        self._put(f"{line}\n".encode())
+        names, line = self._cells(pl.Series(header, dtype=pl.String)), io.StringIO()
+        csv.writer(line, delimiter=options.delimiter).writerow(names.to_list())
+        self._put(("\ufeff" * options.bom + line.getvalue().removesuffix("\r\n") + "\n").encode())
 
     def write(self, rows: pl.DataFrame | pl.Series, added: pl.DataFrame) -> None:
         scores = self._scores(added)
@@ -32,9 +34,18 @@ class DelimitedWriter(Writer):
                 self._quoted(cell) if column.dtype == pl.String else cell
                 for column, cell in zip(added, scores, strict=True)
             )
-            self._emit(side_by_side([rows, *cells]), "never")
+            self._write_lines([rows, *cells])
         else:
             self._emit(side_by_side([*map(self._cells, rows), *scores]), "necessary")
+
+    def _write_lines(self, columns: Sequence[pl.Series]) -> None:
+        """Write cells that are quoted already."""
+        if len(columns[0]) * len(columns) >= _FEW_CELLS or any(c.dtype.is_float() for c in columns):
+            self._emit(side_by_side(columns), "never")
+            return
+        texts = ([cell or "" for cell in own.cast(pl.String).to_list()] for own in columns)
+        lines = map(self.options.delimiter.join, zip(*texts, strict=True))
+        self._put("\n".join([*lines, ""]).encode())
 
     def _emit(self, frame: pl.DataFrame, quoting: Literal["never", "necessary"]) -> None:
         target = io.BytesIO() if self.options.gzip else self.file

@@ -43,7 +43,7 @@ class Telltale(Check):
         self._fix = fix
         self._cells = 0
         self._rows = 0
-        self._latest_rows = pl.Series(dtype=pl.Int64)
+        self._latest_rows: list[pl.Series] = []
         self._roles: dict[str, None] = {}
         self._first = ""
         self._burst = False
@@ -72,9 +72,9 @@ class Telltale(Check):
             self.numbers.update(found["number"].drop_nulls().unique().head(_NUMBERS_KEPT))
         self._rows += len(rows)
         self._roles.update(dict.fromkeys(found["role"].unique(maintain_order=True)))
-        rows = pl.concat([self._latest_rows, rows.alias("")])
+        rows = pl.concat([*self._latest_rows, rows])
         self._burst |= any((rows.diff(count - 1) < span).any() for count, span in _BURSTS)
-        self._latest_rows = rows.tail(max(count for count, _ in _BURSTS))
+        self._latest_rows = [rows.tail(max(count for count, _ in _BURSTS))]
 
     def conclude(self, answered_rows: int) -> list[Finding]:
         if not self._rows:

@@ -157,7 +157,7 @@ def _stack(frames: Mapping[int, pl.DataFrame]) -> pl.DataFrame:
     numbers = pl.Series("field", list(frames), pl.UInt32)
     repeated = [numbers.new_from_index(at, len(frame)) for at, frame in enumerate(frames.values())]
     stacked = reduce(pl.DataFrame.vstack, frames.values())  # concat would start a query
-    return stacked.hstack([pl.concat(repeated)]).rechunk()
+    return pl.DataFrame([column.rechunk() for column in (*stacked, pl.concat(repeated))])
 
 
 def _join_by_row(cells: pl.DataFrame) -> tuple[pl.Series, pl.Series]:
