@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -79,6 +80,9 @@ class Estimator:
             self.design.store_products()
         else:
             self.design.store_pairs()
+            # Repeated rows raise the ratio, so refits start from one draw's.
+            _, (first,) = self._resample([[*seed, 0]], resample)
+            whole = replace(whole, ratio=refit(first, self.method, whole).ratio)
         reach = _LIKELY_ERRORS * standard_errors
         binning = Binning(self._flags, self.members, self.dw, cutoffs, whole.coefficients, reach)
 

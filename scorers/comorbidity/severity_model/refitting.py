@@ -12,6 +12,7 @@ from hscore.scorers.comorbidity.severity_model.cross_products import CrossProduc
 from hscore.scorers.comorbidity.severity_model.mixed_model import DegenerateError, Fit, Likelihood
 
 _MOST_STEPS = 30
+_FURTHEST = 2  # times the starting ratio, beyond which the search is quicker
 _SETTLED = 1e-9
 _SMALLEST_PIVOT = 1e-6  # as a share of its column's squares; below it, columns may be collinear
 
@@ -25,8 +26,8 @@ def refit(moments: CrossProducts, method: str, whole: Fit) -> Fit:
         return Fit(whole.coefficients, np.zeros_like(whole.identified), whole.ratio)
 
 
-def by_steps(moments: CrossProducts, ratio: float, ratio_is_fixed: bool) -> Fit | None:
-    squares = np.diag(moments.total)
+def by_steps(moments: CrossProducts, start: float, ratio_is_fixed: bool) -> Fit | None:
+    ratio, squares = start, np.diag(moments.total)
     matrix, present = moments.discounted(ratio), squares > 0
     matrix[~present, ~present] = 1  # a condition that nobody has gets the coefficient 0
     try:
@@ -43,7 +44,7 @@ def by_steps(moments: CrossProducts, ratio: float, ratio_is_fixed: bool) -> Fit 
     for _ in range(_MOST_STEPS):
         total, by_size = moments.times(direction)
         step = _newton_step(moments, ratio, total @ direction, by_size @ direction)
-        if step is None or (ratio := ratio + step) <= 0:
+        if step is None or not start / _FURTHEST < (ratio := ratio + step) < start * _FURTHEST:
             return None
         excess = total - ratio / (1 + moments.sizes * ratio) @ by_size
         halfway = blas.dtrsv(factor, excess, trans=1)
