@@ -156,7 +156,7 @@ def _stream(
     """Score each batch while the next is read and the last is written and tallied."""
     first = next(batches)
     threads = first.done < 1 or len(first.cells) > _FEW_ROWS
-    incoming = ahead(chain([first], batches), threads)
+    incoming = ahead(((b, scoring.cast(b.cells)) for b in chain([first], batches)), threads)
 
     def write(rows: pl.DataFrame | pl.Series, added: pl.DataFrame) -> None:
         writer.write(rows, added)
@@ -165,8 +165,8 @@ def _stream(
 
     with Behind(threads) as writing:
         with closing(incoming), Behind(threads) as tallying:
-            for batch in incoming:
-                scored = scoring.score(batch.cells)
+            for batch, casts in incoming:
+                scored = scoring.score(batch.cells, casts)
                 writing.run(write, batch.rows, scored.added)
                 tallying.run(scoring.tally, scored, batch.cells)
                 advance(batch.done)

@@ -9,7 +9,7 @@ import polars as pl
 from hscore.scorers._errors import HscoreError, InputError
 from hscore.scorers.engine.matching.rows import Rows
 from hscore.scorers.engine.matching.survey import ColumnOptions
-from hscore.scorers.engine.scoring.batches import Scored, Scoring
+from hscore.scorers.engine.scoring.batches import Casts, Scored, Scoring
 from hscore.scorers.engine.scoring.plan import Instrument
 from hscore.scorers.engine.scoring.repeats import LastChoice
 from hscore.scorers.engine.scoring.starting import at_visit, start
@@ -57,9 +57,13 @@ class RowPass:
         self.added_schema = {name: kind for s in own for name, kind in s.added_schema.items()}
         self.decimals = next(iter(own)).plan.decimals
 
-    def score(self, cells: pl.DataFrame) -> ScoredRows:
+    def cast(self, cells: pl.DataFrame) -> dict[str, Casts]:
+        """Make a start on a batch, for `score`. This may run ahead, on a thread of its own."""
+        return {name: scoring.cast(cells) for name, scoring in self.scorings.items()}
+
+    def score(self, cells: pl.DataFrame, casts: Mapping[str, Casts] | None = None) -> ScoredRows:
         """Score a batch that holds the columns at `positions`, each named by its position."""
-        return score_visits(self.scorings, cells)
+        return score_visits(self.scorings, cells, casts)
 
     def tally(self, scored: ScoredRows, cells: pl.DataFrame) -> None:
         """Take each batch in order. This may run on a thread of its own."""
@@ -160,8 +164,12 @@ class RowPass:
         )
 
 
-def score_visits(scorings: Mapping[str, Scoring], cells: pl.DataFrame) -> ScoredRows:
-    by_visit = {name: scoring.score(cells) for name, scoring in scorings.items()}
+def score_visits(
+    scorings: Mapping[str, Scoring], cells: pl.DataFrame, casts: Mapping[str, Casts] | None = None
+) -> ScoredRows:
+    by_visit = {
+        name: scoring.score(cells, (casts or {}).get(name)) for name, scoring in scorings.items()
+    }
     first, *others = (scored.added for scored in by_visit.values())
     return ScoredRows(first.hstack([column for added in others for column in added]), by_visit)
 

@@ -83,7 +83,8 @@ class CellReader:
             if cells.dtype.is_numeric() or self.marks.learn(cells.cast(pl.String)):
                 return
 
-    def read(self, cells: pl.Series) -> Reading:
+    def read(self, cells: pl.Series, cast: pl.Series | None = None) -> Reading:
+        """`cast` is the kind's cast of these cells, if they are text and it was made ahead."""
         kind = self._kind
         if isinstance(kind, Text):
             text = as_text(cells)
@@ -92,7 +93,8 @@ class CellReader:
         if not (cells.dtype.is_integer() or cells.dtype in (pl.String, pl.Float64)):
             # By way of text, the 32-bit 56.1 stays 56.1 and `true` is no level.
             cells = cells.cast(pl.String)
-        values = kind.cast(cells).rechunk()  # or a query on a mix of layouts copies every column
+        # Without rechunking, a query on a mix of layouts copies every column.
+        values = (kind.cast(cells) if cast is None else cast).rechunk()
         rejected = None
         odd_rows = self._odd_rows(kind, cells, values, typed)
         if odd_rows is not None:

@@ -1,6 +1,7 @@
 """Carry out a plan, batch by batch: read cells, check, score, note."""
 
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import reduce
 from operator import and_
@@ -24,6 +25,8 @@ from hscore.scorers.engine.scoring.plan import (
 from hscore.scorers.engine.scoring.quality import Quality
 from hscore.scorers.engine.telling.account import Counts
 from hscore.scorers.engine.telling.findings import Finding, warning
+
+Casts = Mapping[str, tuple[pl.Series, pl.Series | None]]  # by role: cells, and their cast if text
 
 
 class Scored(NamedTuple):
@@ -85,9 +88,18 @@ class Scoring:
                     )
         return notices + [f"{text}: {count:,}." for text, count in self._counted.items() if count]
 
-    def score(self, batch: pl.DataFrame) -> Scored:
+    def cast(self, batch: pl.DataFrame) -> Casts:
+        """Do the part of reading that depends on no other batch, and so can run on any thread."""
+        kinds = {field.role: field.kind for field in self.plan.fields}
+        columns = {role: self._sources[role].cells(batch) for role in self._answer_roles}
+        return {
+            role: (cells, kinds[role].cast(cells).rechunk() if cells.dtype == pl.String else None)
+            for role, cells in columns.items()
+        }
+
+    def score(self, batch: pl.DataFrame, casts: Casts | None = None) -> Scored:
         """Score a batch that holds the columns at `positions`, each named by its position."""
-        answers, rejected = self._read(batch)
+        answers, rejected = self._read(batch, casts or {})
         for check in self.plan.checks:
             check.observe(answers)
         computed = self.plan.compute(answers.values)
@@ -150,17 +162,17 @@ class Scoring:
         if not self._answer_roles:
             raise UsageError("--set leaves no role for the input's columns. Drop at least one.")
 
-    def _read(self, batch: pl.DataFrame) -> tuple[Answers, dict[int, pl.DataFrame]]:
+    def _read(self, batch: pl.DataFrame, casts: Casts) -> tuple[Answers, dict[int, pl.DataFrame]]:
         cells: dict[str, pl.Series] = {}
         values: dict[str, pl.Series] = {}
         invalid: dict[str, pl.DataFrame | None] = {}
         for field in self.plan.fields:
             role, source = field.role, field.source
             if isinstance(source, pl.Expr):
-                cells[role] = pl.DataFrame(values).select(source).to_series()
+                cells[role], cast = pl.DataFrame(values).select(source).to_series(), None
             else:
-                cells[role] = source.cells(batch)
-            values[role], invalid[role] = self._readers[role].read(cells[role])
+                cells[role], cast = casts.get(role) or (source.cells(batch), None)
+            values[role], invalid[role] = self._readers[role].read(cells[role], cast)
             if field.marks_invalid:
                 values[invalid_mark(role)] = _mark(invalid[role], len(batch))
         read, rejected = pl.DataFrame(values), {}
