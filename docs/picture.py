@@ -10,6 +10,7 @@ from rich.console import CONSOLE_SVG_FORMAT, Console
 from rich.text import Text
 
 command = ["propr", "sample_data/propr.csv", "-o", "build/propr.scored.csv"]
+os.makedirs("build", exist_ok=True)
 shown = subprocess.run(
     [sys.executable, "-m", "hscore.cli", *command],
     env=os.environ | {"FORCE_COLOR": "1", "COLUMNS": "80", "TERM": "xterm"},

@@ -205,6 +205,20 @@ def test_mapping_across_sets_is_obeyed_with_a_warning(hscore):
     hscore(f"{ENGLAND} --map mo=id", data).refused("--visit")
 
 
+@pytest.mark.parametrize(
+    "option", ["--map mo=Q1_1", "--map mo=Q11 --by Q1_1", "--columns Q1_1,b,c,d,e"]
+)
+def test_a_named_column_is_not_one_with_other_numbers(hscore, option):
+    hscore(f"eq5d-dw {option}", "Q11,sc,ua,pd,ad,b,c,d,e\n3,1,1,1,1,1,1,1,1\n").refused(
+        '"Q1_1"', "Q11"
+    )
+
+
+def test_a_name_spelt_loosely_finds_the_column_with_its_numbers(hscore):
+    data = "Q11,Q1_1,sc,ua,pd,ad\n3,1,1,1,1,1\n"
+    assert hscore("eq5d-dw --map mo=q1.1", data).numbers("dw_a") == [0]
+
+
 def test_an_empty_visit_is_missing(hscore):
     frame = answers("t0_{}", "t1_{}").with_columns(pl.col("^t1_.*$").replace({1: None, 2: None}))
     result = hscore(f"{ENGLAND} -q --summary run.json", frame.write_csv())

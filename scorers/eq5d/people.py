@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 import polars as pl
 
+from hscore.scorers import sexes
 from hscore.scorers._errors import InputError, UsageError
 from hscore.scorers._wording import quoted
 from hscore.scorers.engine.matching.roles import Role
@@ -59,7 +60,10 @@ class Sex(Level):
     low: float = _MALE
     high: float = _FEMALE
     takes_labels: bool = False
-    words: tuple[tuple[str, int], ...] = (("male|m|man|men", _MALE), ("female|f|wom[ae]n", _FEMALE))
+    words: tuple[tuple[str, int], ...] = (
+        ("|".join(sexes.WORDS["male"]), _MALE),
+        ("|".join(sexes.WORDS["female"]), _FEMALE),
+    )
     codes: tuple[tuple[float | str, int], ...] = ()
 
     @classmethod

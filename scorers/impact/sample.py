@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
+from hscore.scorers import sexes
 from hscore.scorers._errors import InputError
 from hscore.scorers._wording import counted, listing, quoted
 from hscore.scorers.comorbidity import flags
@@ -30,7 +31,6 @@ ROLES = (AGE.role, SEX.role, PERSON.role)
 
 _AGE = Number(0, 120, "an age")
 _MOST_SEXES = 10
-_SEX_WORDS = {"f": "female", "woman": "female", "m": "male", "man": "male"}
 
 
 class Holders(NamedTuple):
@@ -143,7 +143,7 @@ def _sexes(survey: Survey, source: Source, text: pl.Series, findings: list[Findi
     text = cells.categories(survey, source, text)
     spellings = text.drop_nulls().unique().head(1000).to_list()
     keys = map(code_key, spellings)
-    meant = [_SEX_WORDS.get(key, key) if isinstance(key, str) else f"{key:g}" for key in keys]
+    meant = [sexes.spelt_out(key) if isinstance(key, str) else f"{key:g}" for key in keys]
     sex = cells.numbered(text.replace(spellings, pl.Series(meant, dtype=pl.String)))
     if len(sex.names) > _MOST_SEXES:
         raise InputError(

@@ -34,7 +34,7 @@ _ROUNDING = 0.01  # what figures printed to three decimals can leave
 
 
 class FunctionTables(Protocol):
-    """What `propr_fit` returns, or a dict with the frames `segments` and `constants`."""
+    """What `propr.fit` returns, or a dict with the frames `segments` and `constants`."""
 
     def __getitem__(self, name: str, /) -> AnyFrame: ...
 
@@ -71,7 +71,7 @@ def _frames(given: FunctionTables) -> dict[str, AnyFrame]:
         frames = {}
     if not frames or not all(map(is_frame, frames.values())):
         raise UsageError(
-            "function takes the result of propr_fit, or a dict with the frames segments and "
+            "function takes the result of propr.fit, or a dict with the frames segments and "
             "constants."
         )
     return frames

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from hscore.scorers import sexes
 from hscore.scorers._errors import InputError
 from hscore.scorers._wording import quoted
 from hscore.scorers.comorbidity.yld_model.ages import NO_END, band_name, with_ages
@@ -17,9 +18,6 @@ from hscore.scorers.engine.reading.kinds import fold
 from hscore.scorers.engine.tables.records import refuse_rows
 from hscore.scorers.engine.telling.findings import Cells, Finding, warning
 
-_SEXES = dict.fromkeys(("f", "females", "woman", "women"), "female") | dict.fromkeys(
-    ("m", "males", "man", "men"), "male"
-)
 _EVERYONE = r"^(all|both|total|overall|persons)( sexes)?$"
 _STRATUM_WORDS = {"year", "period", "wave", "scenario", "arm", "group", "race", "ethnicity"} | {
     *("location", "place", "country", "region", "province", "county", "district", "area"),
@@ -71,7 +69,7 @@ def stratify(
 
 def _sex_key(label: str) -> str:
     words = " ".join(tokens(fold(label))) if label[0].isalpha() else label
-    return _SEXES.get(words, words)
+    return sexes.spelt_out(words)
 
 
 def _numbered(keys: Sequence[str]) -> pl.Expr:

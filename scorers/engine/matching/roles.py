@@ -70,8 +70,12 @@ class NameIndex:
                 self._endings[spelling].append(position)
 
     def named(self, name: str) -> list[int]:
-        """Find the columns with this very name, or else with its normalised form."""
+        """Find the columns with this very name, or else with its normalised form.
+
+        Punctuation between digits counts: `Q1_1` is another question than `Q11`.
+        """
         alike = self._whole.get(normalise(name), [])
+        alike = [at for at in alike if _numbers(self._header[at]) == _numbers(name)]
         return [position for position in alike if self._header[position] == name] or alike
 
     def candidates(self, role: Role) -> list[int]:
@@ -98,6 +102,10 @@ def count_recognised(roles: Sequence[Role], header: Sequence[str]) -> int:
 @lru_cache(maxsize=1 << 14)
 def _normalised_all(names: tuple[str, ...]) -> frozenset[str]:
     return frozenset(name if _is_normal(name) else normalise(name) for name in names) - {""}
+
+
+def _numbers(name: str) -> list[str]:
+    return re.findall(r"\d+", " ".join(tokens(name)))
 
 
 def _common(keys: frozenset[str], index: Mapping[str, object]) -> Iterable[str]:
