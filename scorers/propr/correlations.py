@@ -1,10 +1,12 @@
 """Find the items and domains whose answers run against the others'."""
 
-import math
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from itertools import combinations
 
 import polars as pl
+
+from hscore.scorers.engine.scoring.correlation import correlation
 
 FEWEST_ROWS = 15
 # A correlation must be below this, and this many standard errors below 0. Some fifty are tried
@@ -16,27 +18,18 @@ _MOST_SPLIT_EVERY_WAY = 4
 Halves = tuple[Sequence[str], Sequence[str]]
 Combine = Callable[[pl.DataFrame, Sequence[str]], pl.Series]
 
-
-def _correlation(first: pl.Series, second: pl.Series) -> tuple[float, int]:
-    pairs = pl.DataFrame({"a": first, "b": second}).drop_nulls()
-    value = pairs.select(pl.corr("a", "b")).item() if len(pairs) >= FEWEST_ROWS else None
-    return 0.0 if value is None or math.isnan(value) else value, len(pairs)
-
-
-def _in_errors(correlation: float, rows: int) -> float:
-    return math.atanh(max(-0.999999, min(correlation, 0.999999))) * math.sqrt(max(rows - 3, 0))
+_correlation = partial(correlation, fewest_rows=FEWEST_ROWS, most=0.999999)
 
 
 def agreement(first: pl.Series, second: pl.Series) -> float:
     """Give how many standard errors their correlation lies above 0."""
-    return _in_errors(*_correlation(first, second))
+    return _correlation(first, second)[1]
 
 
 def opposition(first: pl.Series, second: pl.Series) -> float:
     """Give how many standard errors their correlation lies below 0 if it clearly does, else 0."""
-    correlation, rows = _correlation(first, second)
-    errors = -_in_errors(correlation, rows)
-    return errors if correlation <= _WEAKEST_CORRELATION and errors > _STANDARD_ERRORS else 0
+    r, z = _correlation(first, second)
+    return -z if r <= _WEAKEST_CORRELATION and -z > _STANDARD_ERRORS else 0
 
 
 def opposed_halves(values: pl.DataFrame, roles: Sequence[str], combine: Combine) -> Halves | None:

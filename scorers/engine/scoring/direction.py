@@ -3,7 +3,7 @@
 import math
 from collections.abc import Collection, Sequence
 from dataclasses import replace
-from functools import reduce
+from functools import partial, reduce
 from itertools import combinations_with_replacement
 from operator import add
 from typing import NamedTuple
@@ -15,6 +15,7 @@ from hscore.scorers._wording import listing, quoted
 from hscore.scorers.engine.matching.roles import normalise
 from hscore.scorers.engine.matching.survey import Source, Survey, positions_of
 from hscore.scorers.engine.reading.kinds import Flag, Level, Number
+from hscore.scorers.engine.scoring.correlation import correlation
 from hscore.scorers.engine.scoring.plan import Answers, Check, Field
 from hscore.scorers.engine.telling.findings import Finding, warning
 
@@ -24,6 +25,7 @@ _MOST_SAMPLED = 5000
 _CLEAR = 3.2  # in standard errors
 _HIGH_RATING = 70
 _HIGH_RATINGS_OF_THE_ILLEST = 0.2  # about their share before a hip replacement
+_correlation = partial(correlation, fewest_rows=4, most=0.98)
 
 
 def levels_of(fields: Sequence[Field]) -> list[Field]:
@@ -253,15 +255,6 @@ def _opposed(levels: pl.DataFrame) -> list[str]:
 
 def _mean(values: pl.Series) -> float:
     return float(values.sum()) / max(values.count(), 1)
-
-
-def _correlation(x: pl.Series, y: pl.Series) -> tuple[float, float]:
-    """Give Pearson's r, and Fisher's z in standard errors."""
-    pairs = pl.DataFrame({"x": x, "y": y}).drop_nulls()
-    if len(pairs) < 4 or min(pairs["x"].n_unique(), pairs["y"].n_unique()) < 2:
-        return 0, 0
-    r = pairs.select(pl.corr("x", "y").fill_nan(0).clip(-0.98, 0.98)).item()
-    return r, math.atanh(r) * math.sqrt(len(pairs) - 3)
 
 
 def _above(values: pl.Series, level: float) -> float:
