@@ -13,7 +13,9 @@ import polars as pl
 import pytest
 from scipy import stats
 
+from hscore.scorers.engine.scoring.plan import Score
 from hscore.scorers.engine.statistics.intervals import student
+from hscore.scorers.engine.statistics.spread import Spread
 from support import EQ5D, HSCORE, REFERENCE, SAMPLES, THREE_STATES
 
 EQ5D_SAMPLE = f"eq5d {SAMPLES / 'eq5d.csv'} --value-set 5L-US"
@@ -288,3 +290,14 @@ def test_a_report_on_several_files(hscore):
     assert "All surveys combined" in Page().text
     assert hscore("sf12-dw b.csv absent.csv --out-dir out --report r.html").status == 1
     assert "absent.csv failed" in Page().text
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_quartiles_of_a_score_that_passes_its_ends_are_within_a_step(seed):
+    values = np.random.default_rng(seed).normal(0.7, 0.8, 3000)
+    spread = Spread(Score("score", best=1, worst=0), room=500)
+    for batch in np.split(values, 10):
+        spread.add(pl.Series([*batch, None], dtype=pl.Float64))
+    expected = np.quantile(values, [0.25, 0.5, 0.75])
+    assert expected[2] > 1
+    assert spread.ascending().quartiles() == pytest.approx(expected, abs=1e-4)
