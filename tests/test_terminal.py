@@ -8,6 +8,7 @@ from support import SAMPLES
     [
         (f"propr {SAMPLES / 'promis_items.csv'} --by site", ["depression_utility", "ceiling"]),
         (f"eq5d {SAMPLES / 'trial_wide.csv'} --value-set 5L-UK --prefix x", ["xmonth3_eq5d_index"]),
+        (f"csbase {SAMPLES / 'csbase.csv'}", ["independence", "(4.0%)"]),
     ],
 )
 def test_names_and_numbers_survive_fifty_columns(hscore, monkeypatch, line, names):

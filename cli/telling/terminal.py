@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import lru_cache
 from itertools import takewhile, zip_longest
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 from rich.cells import cell_len, set_cell_size
 from rich.console import Console
@@ -50,12 +50,13 @@ def _print(title: str, overview: Sequence[tuple[str, str]], parts: Iterable[Grid
     for part in parts:
         if isinstance(part, Note):
             segments += [Segment("\n".join(_wrapped(part.text, width))), _NEW_LINE, _NEW_LINE]
-            continue
-        for piece in _fitted(part, width):
-            segments += _lines(piece, shades, width) or console.render(_table(piece, shades, width))
-            segments.append(_NEW_LINE)
+        elif whole := _lines(part, shades, width):
+            segments += [*whole, _NEW_LINE]
+        else:
+            for piece in _fitted(part, width):
+                segments += [*console.render(_table(piece, shades, width)), _NEW_LINE]
     with console.capture() as captured:
-        console.print(Segments(segments))
+        console.print(Segments(segments), crop=False)
     # Tables pad every line, which is noise in a log.
     console.file.write("".join(line.rstrip(" ") + "\n" for line in captured.get().splitlines()))
 
@@ -125,14 +126,15 @@ def _lines(grid: Grid, shades: str, width: int) -> list[Segment] | None:
         [_bar(c, shades, width) if isinstance(c, Bar) else printable(str(c)) for c in row]
         for row in cells
     ]
-    widths = [max(map(cell_len, column)) for column in zip_longest(*rows, fillvalue="")]
-    if not all(widths) or sum(widths) + _gap(grid) * (len(widths) - 1) > width:
+    lengths, gap = [list(map(cell_len, row)) for row in rows], " " * _gap(grid)
+    widths = list(map(max, zip_longest(*lengths, fillvalue=0)))
+    if not all(widths) or sum(widths) + len(gap) * (len(widths) - 1) > width:
         return None
     segments, plain = [], ""
-    for number, (texts, row) in enumerate(zip(rows, cells, strict=True), -1):
-        for at, (text, cell) in enumerate(zip(texts, row, strict=True)):
-            room = " " * (widths[at] - cell_len(text))
-            plain += " " * _gap(grid) * bool(at) + room * (at not in grid.left)
+    for number, row in enumerate(zip(rows, lengths, cells, strict=True), -1):
+        for at, (text, length, cell) in enumerate(zip(*row, strict=True)):
+            room = " " * (widths[at] - length)
+            plain += gap * bool(at) + room * (at not in grid.left)
             is_bold = number < 0 or (number, at) == (grid.strong, 0)
             if is_bold or isinstance(cell, Bar):
                 segments += [Segment(plain), Segment(text, _BOLD if is_bold else _BAR)]
@@ -146,23 +148,35 @@ def _table(grid: Grid, shades: str, width: int) -> "Table":
     from rich.table import Table
 
     table = Table(box=None, pad_edge=False, padding=(0, 1), collapse_padding=_gap(grid) == 1)
-    for at, head in enumerate(grid.heads):
-        is_left = at in grid.left
-        table.add_column(
-            _text(head),
-            justify="left" if is_left else "right",
-            overflow="fold",
-            min_width=_least_width(grid, at) or None,
-            no_wrap=not (is_left or grid.wraps),
-        )
-    for at, row in enumerate(grid.rows[:_MOST_LINES]):
-        cells = [_cell(cell, shades, width) for cell in row]
+    heads, *rows = (
+        [_cell(cell, shades, width) for cell in row]
+        for row in (grid.heads, *grid.rows[:_MOST_LINES])
+    )
+    for at, own in enumerate(_narrowed(grid, [heads, *rows], width)):
+        justify: Literal["left", "right"] = "left" if at in grid.left else "right"
+        table.add_column(heads[at], justify=justify, overflow="fold", width=own)
+    for at, cells in enumerate(rows):
         cells[0].stylize("bold" if at == grid.strong else "")
         table.add_row(*cells)
     if rest := grid.rows[_MOST_LINES:]:
         table.caption = _text(f"and {len(rest):,} more: see --summary or --report", "dim")
         table.caption_justify = "left"
     return table
+
+
+def _narrowed(grid: Grid, rows: Sequence[Sequence[Text]], width: int) -> list[int]:
+    """Narrow the widest columns that may wrap. rich would, but then overshoot the width."""
+    widths = [max(c.cell_len for c in column) for column in zip_longest(*rows, fillvalue=Text())]
+    least = {
+        at: _least_width(grid, at) or 1
+        for at in range(len(widths))
+        if grid.wraps or at in grid.left
+    }
+    for _ in range(sum(widths) + _gap(grid) * (len(widths) - 1) - width):
+        if not (roomy := [at for at in least if widths[at] > least[at]]):
+            break
+        widths[max(roomy, key=widths.__getitem__)] -= 1
+    return widths
 
 
 def _cell(cell: str | Bar | Stack, shades: str, width: int) -> Text:

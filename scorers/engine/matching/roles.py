@@ -31,6 +31,7 @@ def tokens(name: str) -> list[str]:
     return _TOKEN.findall(name.casefold())
 
 
+@lru_cache(maxsize=1 << 12)
 def normalise(name: str) -> str:
     """Drop case, accents, spaces and punctuation."""
     return "".join(tokens(name))
