@@ -27,7 +27,7 @@ def taken(monkeypatch):
     """Start helpers for a few files too, and list the inputs whose work came from one."""
     monkeypatch.setattr(helpers, "_FEWEST_FILES", 1)
     monkeypatch.setattr(helpers, "_OWN_FILES", 1)
-    monkeypatch.setattr(helpers.pl, "thread_pool_size", lambda: 2)
+    monkeypatch.setattr(helpers.pl, "thread_pool_size", lambda: 3)
     names, take = [], helpers.Helpers.take
 
     def watched(self, job, sha256):

@@ -18,9 +18,10 @@ from hscore.cli.running.jobs import Job
 from hscore.scorers.engine import Finding, Result
 
 _FEWEST_FILES = 80  # for fewer, helpers take longer to start than they save
-_OWN_FILES = 16  # this process scores these meanwhile
+_OWN_FILES = 40  # this process scores these meanwhile
 _START_AFTER = 3  # files scored: a run with --update may have no more
 _MOST_HELPERS = 4
+_ONE_KEPT_IN = 7  # or this process would wait for a lone helper
 _LARGEST_FILE = 1 << 18  # polars spreads a larger one over the cores
 _REPLY_BYTES = 1 << 19  # that may wait, so that a helper works on while files are flushed
 _SERVE = "import gc; gc.disable(); from hscore.cli.running import helper; helper.serve()"
@@ -54,9 +55,11 @@ class Helpers(ExitStack):
 
     def _start(self, after: Job) -> None:
         left = list(filter(_is_small, self._jobs[self._jobs.index(after) + _OWN_FILES :]))
-        count = min(pl.thread_pool_size(), _MOST_HELPERS)
-        if count < 2 or len(left) < _FEWEST_FILES:
+        count = min(pl.thread_pool_size() - 1, _MOST_HELPERS)  # writing and telling fill one core
+        if not count or len(left) < _FEWEST_FILES:
             return
+        if count == 1:
+            del left[::_ONE_KEPT_IN]
         with suppress(OSError):
             shares = [(self._launch(), left[number::count]) for number in range(count)]
             for helper, share in shares:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -11,6 +11,7 @@ import polars as pl
 from hscore import coefficients
 
 DOMAINS = ("cognition", "depression", "fatigue", "pain", "physical", "sleep", "social")
+_ONE = pl.Series([1.0])
 
 
 class Segment(NamedTuple):
@@ -36,10 +37,6 @@ class DomainCurve(NamedTuple):
             pl.Series([row.slope for row in ascending], dtype=pl.Float64),
         )
 
-    def at(self, theta: pl.Series) -> pl.Series:
-        segment = self.knots.search_sorted(theta, side="right")
-        return self.intercepts[segment] + self.slopes[segment] * theta
-
 
 @dataclass(frozen=True, eq=False)
 class ScoringFunction:
@@ -52,15 +49,30 @@ class ScoringFunction:
 
     def utilities(self, thetas: Mapping[str, pl.Series]) -> pl.DataFrame:
         """Give `propr` and each `<domain>_utility`. As in the official code, none is clamped."""
-        by_domain, combined = [], pl.Series([0.0])
-        for domain, curve in self.curves.items():
-            disutility = curve.at(thetas[domain])
-            by_domain.append((1 - disutility).alias(f"{domain}_utility"))
+        segments = pl.DataFrame({d: thetas[d] for d in self.curves}).select(self._segments)
+        by_domain, combined, constants = [], pl.Series([0.0]), self._lone_constants
+        for (domain, curve), segment in zip(self.curves.items(), segments, strict=True):
+            disutility = curve.intercepts[segment] + curve.slopes[segment] * thetas[domain]
+            by_domain.append((_ONE - disutility).alias(f"{domain}_utility"))
             # (product - 1) / C, built up without the division, as an additive function's C is 0.
-            loss = disutility * self.constants[f"c_{domain}"]
-            combined = combined * (loss * self.constants["C"] + 1) + loss
-        score = 1 - combined * self.constants["to_dead"]
+            loss = disutility * constants[f"c_{domain}"]
+            combined = combined * (loss * constants["C"] + _ONE) + loss
+        score = _ONE - combined * constants["to_dead"]
         return pl.DataFrame([score.alias("propr"), *by_domain])
+
+    @cached_property
+    def _segments(self) -> list[pl.Expr]:
+        return [
+            pl.lit(curve.knots).search_sorted(pl.col(domain), side="right").alias(domain)
+            for domain, curve in self.curves.items()
+        ]
+
+    @cached_property
+    def _lone_constants(self) -> dict[str, pl.Series]:
+        """polars takes longer to convert a Python number than to work on a hundred rows."""
+        return {
+            name: pl.Series([value], dtype=pl.Float64) for name, value in self.constants.items()
+        }
 
 
 @cache
