@@ -90,6 +90,7 @@ class Worker:
                 opened = outputs()
                 if self.helpers and (prepared := self.helpers.take(job, result.sha256)):
                     opened.main.write(prepared.output)
+                    opened.main.start_flushing()
                     opened.findings += prepared.of_writing
                     return _Read(result, prepared.of_reading, prepared.result)
                 return self._run_task(result, source, opened)

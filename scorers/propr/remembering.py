@@ -5,6 +5,7 @@ from collections.abc import Callable
 import polars as pl
 
 _MOST_ROWS = 60_000
+_NEARLY_ALL, _ENOUGH_TO_TELL = 0.98, 10_000
 
 
 class Remembered:
@@ -31,7 +32,9 @@ class Remembered:
         new = keys.filter(unknown)
         distinct = new.unique()
         fresh = distinct.hstack(self._compute(distinct))
-        if len(known) < _MOST_ROWS:
+        if len(fresh) > max(_NEARLY_ALL * len(keys), _ENOUGH_TO_TELL):
+            self._rows_repeat = False  # as with unrounded numbers
+        elif len(known) < _MOST_ROWS:
             self._known = pl.concat([known, fresh], rechunk=True)
         elif 2 * len(fresh) > len(keys):
             self._rows_repeat = False  # looking up would cost more than it saves
