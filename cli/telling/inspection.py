@@ -6,11 +6,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from hscore.cli.messages import display_name, printable
-from hscore.scorers.engine import Finding, counted, listing, shell_words
+from hscore.scorers.engine import NO_HEADER, Finding, counted, listing, shell_words
 from hscore.scorers.inspection.trying import Sighting
 
 _WIDTH = 100
-_NO_HEADER = "The first row looks like data: add a header row, or give --header-row N."
 _NONE_FOUND = (
     "No instrument was recognised by its columns' names or labels. If one is there, name its "
     "columns, as in: hscore eq5d FILE --value-set 5L-US --columns FIRST..LAST"
@@ -63,7 +62,7 @@ class Inspection:
         return "\n".join(
             [
                 *lines,
-                *([] if self.sightings else ["", _NONE_FOUND if self.has_names else _NO_HEADER]),
+                *([] if self.sightings else ["", _NONE_FOUND if self.has_names else NO_HEADER]),
                 "",
             ]
         )

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from hscore.scorers._errors import InputError
 from hscore.scorers._wording import listing, shell_words
 from hscore.scorers.comorbidity.flag_gaps import NeverNo, NoBoxTicked
-from hscore.scorers.engine.matching.roles import Role, normalise, tokens
+from hscore.scorers.engine.matching.roles import Role, normalise, normalise_keeping_numbers
 from hscore.scorers.engine.matching.survey import Source, Survey
 from hscore.scorers.engine.reading.kinds import Flag, code_key, fold
 from hscore.scorers.engine.scoring.checks import NUMBER, Telltale, flags_coded_one_two
@@ -23,8 +23,7 @@ _CHANCE = 0.001  # of each sign of backwards flags, among conditions that do not
 
 def condition_key(name: str) -> str:
     """Drop case and punctuation, but keep `dx_1_1` from `dx_11`, and `ER+` from `ER-`."""
-    words = re.sub(r"(?<!\d) | (?!\d)", "", " ".join(tokens(name)))
-    return words + "".join(re.findall(r"[+<>]|-$", name.strip()))
+    return normalise_keeping_numbers(name) + "".join(re.findall(r"[+<>]|-$", name.strip()))
 
 
 def closest(name: str, found: Sequence[str]) -> list[int]:

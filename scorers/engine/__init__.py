@@ -10,6 +10,7 @@ from hscore.scorers.engine.matching.family import Family
 from hscore.scorers.engine.matching.finding import count_in_sets
 from hscore.scorers.engine.matching.long_answers import long_roles
 from hscore.scorers.engine.matching.roles import Role, count_recognised, normalise
+from hscore.scorers.engine.matching.rows import NO_HEADER
 from hscore.scorers.engine.matching.survey import ColumnOptions
 from hscore.scorers.engine.reading.cells import mark_typed
 from hscore.scorers.engine.row_pass import RowPass
@@ -33,6 +34,7 @@ from hscore.scorers.engine.telling.findings import Cells, Finding, Urgency, noti
 
 __all__ = [
     "LABEL_COLUMNS",
+    "NO_HEADER",
     "Account",
     "Advance",
     "Analysis",

@@ -40,14 +40,14 @@ class CrossProducts:
         """Multiply a vector by Z'Z, and by each size's matrix."""
         total = _symmetric_times(self.total, vector)
         if isinstance(self.by_size, np.ndarray):
-            return total, np.array([_symmetric_times(own, vector) for own in self._stacked])
+            matrices = self.by_size.reshape(-1, *self.total.shape)
+            return total, np.array([_symmetric_times(own, vector) for own in matrices])
         return total, (self._stacked @ vector).reshape(len(self.sizes), -1)
 
     @cached_property
-    def _stacked(self) -> sparse.csr_array | Floats:
-        if isinstance(self.by_size, np.ndarray):
-            return self.by_size.reshape(-1, *self.total.shape)
-        return self.by_size.reshape(-1, len(self.total))  # these have both triangles
+    def _stacked(self) -> sparse.csr_array:
+        """Sparse matrices have both triangles, and are slow to reshape."""
+        return self.by_size.reshape(-1, len(self.total))
 
 
 def _symmetric_times(upper: Floats, vector: Floats) -> Floats:

@@ -81,8 +81,8 @@ class Estimator:
         else:
             self.design.store_pairs()
             # Repeated rows raise the ratio, so refits start from one draw's.
-            _, (first,) = self._resample([[*seed, 0]], resample)
-            whole = replace(whole, ratio=refit(first, self.method, whole).ratio)
+            _, (pilot,) = self._resample([[*seed, 0]], resample)
+            whole = replace(whole, ratio=refit(pilot, self.method, whole).ratio)
         reach = _LIKELY_ERRORS * standard_errors
         binning = Binning(self._flags, self.members, self.dw, cutoffs, whole.coefficients, reach)
 

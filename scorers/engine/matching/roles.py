@@ -37,6 +37,11 @@ def normalise(name: str) -> str:
     return "".join(tokens(name))
 
 
+def normalise_keeping_numbers(name: str) -> str:
+    """Keep a gap between digits too: `Q1_1` is another question than `Q11`."""
+    return re.sub(r"(?<!\d) | (?!\d)", "", " ".join(tokens(name)))
+
+
 def as_role_name(name: str) -> str:
     """Pad a user's name that polars would take for a pattern, as it does `*` and `^a.*$`."""
     return f"{name} " if name == "*" or (name.startswith("^") and name.endswith("$")) else name
@@ -71,12 +76,9 @@ class NameIndex:
                 self._endings[spelling].append(position)
 
     def named(self, name: str) -> list[int]:
-        """Find the columns with this very name, or else with its normalised form.
-
-        Punctuation between digits counts: `Q1_1` is another question than `Q11`.
-        """
-        alike = self._whole.get(normalise(name), [])
-        alike = [at for at in alike if _numbers(self._header[at]) == _numbers(name)]
+        """Find the columns with this very name, or else with the same letters and numbers."""
+        key, alike = normalise_keeping_numbers(name), self._whole.get(normalise(name), [])
+        alike = [at for at in alike if normalise_keeping_numbers(self._header[at]) == key]
         return [position for position in alike if self._header[position] == name] or alike
 
     def candidates(self, role: Role) -> list[int]:
@@ -103,10 +105,6 @@ def count_recognised(roles: Sequence[Role], header: Sequence[str]) -> int:
 @lru_cache(maxsize=1 << 14)
 def _normalised_all(names: tuple[str, ...]) -> frozenset[str]:
     return frozenset(name if _is_normal(name) else normalise(name) for name in names) - {""}
-
-
-def _numbers(name: str) -> list[str]:
-    return re.findall(r"\d+", " ".join(tokens(name)))
 
 
 def _common(keys: frozenset[str], index: Mapping[str, object]) -> Iterable[str]:

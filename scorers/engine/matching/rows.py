@@ -7,6 +7,7 @@ import polars as pl
 
 from hscore.scorers.engine.matching import pandas_frames
 
+NO_HEADER = "The first row looks like data: add a header row, or give --header-row N."
 NO_ROWS = "The table has a header but no rows. Add them below it."
 _BATCH_ROWS = 100_000
 

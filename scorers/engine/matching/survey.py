@@ -9,7 +9,7 @@ import polars as pl
 from hscore.scorers._errors import InputError, UsageError, require_choice
 from hscore.scorers._wording import listing, near_names, quoted, shell_words
 from hscore.scorers.engine.matching.roles import NameIndex, Role, as_role_name, normalise
-from hscore.scorers.engine.matching.rows import Rows
+from hscore.scorers.engine.matching.rows import NO_HEADER, Rows
 from hscore.scorers.engine.reading.cells import CellReader, Labels, as_text, mark_typed
 from hscore.scorers.engine.reading.kinds import Kind, Number, code_key, fold, to_number
 from hscore.scorers.engine.telling.findings import Finding
@@ -195,7 +195,7 @@ class Survey:
     def describe(self) -> str:
         if not self._has_names():
             # Listing these names would put someone's answers in a log.
-            return "The first row looks like data: add a header row, or give --header-row N."
+            return NO_HEADER
         return f"The columns are: {listing(map(quoted, self.header), 100)}."
 
     def reader(self, kind: Kind, *names: str) -> CellReader:
